@@ -1,0 +1,67 @@
+//! From bits to samples, from samples to LLRs, and from LLRs to integers.
+
+use crate::decoder::Element;
+
+/// Turns unit noise into `levels[bit] + sigma * noise`, in place. `bits` covers every sample.
+#[inline(always)]
+pub fn modulate(bits: &[u64], levels: [f32; 2], sigma: f32, samples: &mut [[f32; 64]]) {
+    for (samples, &word) in samples.iter_mut().zip(bits) {
+        for (samples, half) in samples.chunks_exact_mut(32).zip([(word >> 32) as u32, word as u32]) {
+            for (i, sample) in samples.iter_mut().enumerate() {
+                *sample = if half & 1 << 31 >> i == 0 { levels[0] } else { levels[1] } + sigma * *sample;
+            }
+        }
+    }
+}
+
+/// Turns samples into `gain * sample + biases[class]`, in place.
+#[inline(always)]
+pub fn demodulate(classes: &[u8], gain: f32, biases: [f32; 3], samples: &mut [f32]) {
+    let [first, second, third] = biases;
+    for (sample, &class) in samples.iter_mut().zip(classes) {
+        let bias = std::hint::select_unpredictable(class == 0, first, second);
+        *sample = gain * *sample + std::hint::select_unpredictable(class == 2, third, bias);
+    }
+}
+
+/// Writes `llr * gain`, clipped to `±limit` and rounded with ties to even. Returns how many were
+/// clipped. NaN counts as clipped, and gives `limit`.
+#[inline(always)]
+pub fn quantise<L: Copy + Into<f32>, T: Element>(llrs: &[L], gain: f32, limit: i32, out: &mut [T]) -> usize {
+    /// Adding this leaves the nearest integer in the low bits.
+    const ROUND: f32 = (3 << 22) as f32;
+    let limit = limit as f32;
+    let mut clipped = 0u32;
+    for (out, &llr) in out.iter_mut().zip(llrs) {
+        let scaled = llr.into() * gain;
+        let below = if scaled < limit { scaled } else { limit };
+        let inside = if below > -limit { below } else { -limit };
+        clipped += u32::from(inside != scaled);
+        *out = T::wrap((inside + ROUND).to_bits() as i32);
+    }
+    clipped as usize
+}
+
+/// [`quantise`] for integers that already have the right scale.
+#[inline(always)]
+pub fn clip<T: Element>(llrs: &[T], limit: i32, out: &mut [T]) -> usize {
+    let limit = T::wrap(limit);
+    let mut clipped = 0;
+    // A counter for each lane, as narrow as the data; a block is too short to overflow it.
+    for (out, llrs) in out.chunks_mut(64 * 255).zip(llrs.chunks(64 * 255)) {
+        let ((whole, rest), (whole_in, rest_in)) = (out.as_chunks_mut::<64>(), llrs.as_chunks::<64>());
+        let mut counts = [0u8; 64];
+        for (out, llrs) in whole.iter_mut().zip(whole_in) {
+            for i in 0..64 {
+                out[i] = llrs[i].min(limit).max(-limit);
+                counts[i] += u8::from(out[i] != llrs[i]);
+            }
+        }
+        for (out, &llr) in rest.iter_mut().zip(rest_in) {
+            *out = llr.min(limit).max(-limit);
+            clipped += usize::from(*out != llr);
+        }
+        clipped += counts.iter().map(|&count| usize::from(count)).sum::<usize>();
+    }
+    clipped
+}

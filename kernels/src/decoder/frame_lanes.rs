@@ -1,0 +1,142 @@
+//! One frame in each lane, for graphs without a lift. A lane is refilled as soon as its frame ends.
+//!
+//! The unsafe accesses rest on one invariant: a [`Graph`] only holds columns below its column
+//! count, and the posteriors are one vector for each column.
+
+use super::check::{Edges, Node, Update, WithRule, registers};
+use super::{Edge, Element, Graph, Job, Outcome};
+use crate::vector::Vector;
+
+#[inline(always)]
+pub(super) fn decode<V: Vector>(node: Node<V>, job: Job<'_, V::Element>) {
+    let Job { graph, settings, scratch, frames } = job;
+    let [llrs, posteriors, messages, keep, working] = scratch.split([
+        graph.bits(),
+        graph.bits() * V::LANES,
+        graph.edge_count() * V::LANES,
+        V::LANES,
+        graph.max_degree() * V::LANES * 2,
+    ]);
+    let [inputs, spare] = registers(node.zero, working);
+    // By lane: the frame's number and its passes so far.
+    let mut lanes = [None::<(usize, u32)>; 64];
+    let lanes = &mut lanes[..V::LANES];
+    let mut more = true;
+    loop {
+        for (i, lane) in lanes.iter_mut().enumerate() {
+            keep[i] = V::Element::wrap(-i32::from(lane.is_some()));
+            if lane.is_none() && more {
+                *lane = frames.next(llrs).map(|frame| (frame, 0));
+                more = lane.is_some();
+                for (column, &llr) in posteriors.chunks_exact_mut(V::LANES).zip(&*llrs) {
+                    column[i] = llr;
+                }
+            }
+        }
+        if lanes.iter().all(Option::is_none) {
+            return;
+        }
+
+        // SAFETY: `keep` is one vector long, and `node` shows that the CPU has the instructions.
+        let keep = unsafe { V::load(keep.as_ptr()) };
+        node.apply(Pass { graph, posteriors, messages, keep, inputs, spare });
+
+        let mut failed = None;
+        for (i, lane) in lanes.iter_mut().enumerate() {
+            let Some((frame, iterations)) = lane else { continue };
+            *iterations += 1;
+            let last = *iterations >= settings.iterations;
+            if !last && !settings.early_stop {
+                continue;
+            }
+            if failed.is_none() {
+                failed = Some(failed_lanes(node, graph, posteriors));
+            }
+            let converged = failed.is_some_and(|lanes| lanes >> i & 1 == 0);
+            if last || converged {
+                let out = &mut llrs[..frames.wanted()];
+                for (out, column) in out.iter_mut().zip(posteriors.chunks_exact(V::LANES)) {
+                    *out = column[i];
+                }
+                frames.finish(*frame, out, Outcome { converged, iterations: *iterations });
+                *lane = None;
+            }
+        }
+    }
+}
+
+struct Pass<'a, V: Vector> {
+    graph: &'a Graph,
+    posteriors: &'a mut [V::Element],
+    /// One vector for each edge.
+    messages: &'a mut [V::Element],
+    /// Zero in the lanes of new frames, which have no old messages.
+    keep: V,
+    inputs: &'a mut [V],
+    spare: &'a mut [V],
+}
+
+impl<V: Vector> WithRule<V> for Pass<'_, V> {
+    #[inline(always)]
+    fn run(self, rule: impl Update<V>) {
+        let (posteriors, mut messages) = (self.posteriors.as_mut_ptr(), self.messages.as_mut_ptr());
+        for edges in self.graph.layers() {
+            let check = Check { edges, posteriors, messages, keep: self.keep };
+            // SAFETY: the slices have the length of `edges`, which is not empty, and the check owns
+            // the next `edges.len()` message vectors.
+            unsafe {
+                rule.update(&check, &mut self.inputs[..edges.len()], &mut self.spare[..edges.len()]);
+                messages = messages.add(edges.len() * V::LANES);
+            }
+        }
+    }
+}
+
+struct Check<'a, V: Vector> {
+    edges: &'a [Edge],
+    posteriors: *mut V::Element,
+    messages: *mut V::Element,
+    keep: V,
+}
+
+impl<V: Vector> Edges<V> for Check<'_, V> {
+    #[inline(always)]
+    unsafe fn input(&self, i: usize) -> V {
+        // SAFETY: `i` is below the degree; the module's invariant.
+        unsafe {
+            let column = self.edges.get_unchecked(i).column as usize;
+            let old = V::load(self.messages.add(i * V::LANES)).and(self.keep);
+            V::load(self.posteriors.add(column * V::LANES)).sub(old)
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn output(&self, i: usize, message: V, posterior: V) {
+        // SAFETY: as in `input`.
+        unsafe {
+            let column = self.edges.get_unchecked(i).column as usize;
+            message.store(self.messages.add(i * V::LANES));
+            posterior.store(self.posteriors.add(column * V::LANES));
+        }
+    }
+}
+
+/// One bit for each lane that fails a check or has a posterior of zero.
+#[inline(always)]
+fn failed_lanes<V: Vector>(node: Node<V>, graph: &Graph, posteriors: &[V::Element]) -> u64 {
+    let (mut failed, mut weakest) = (node.zero, node.one);
+    // SAFETY: the module's invariant.
+    unsafe {
+        for edges in graph.layers() {
+            let mut signs = node.zero;
+            for edge in edges {
+                signs = signs.xor(V::load(posteriors.as_ptr().add(edge.column as usize * V::LANES)));
+            }
+            failed = failed.or(signs);
+        }
+        for column in posteriors.chunks_exact(V::LANES) {
+            weakest = weakest.min(V::load(column.as_ptr()).abs());
+        }
+    }
+    failed.or(weakest.sub(node.one)).negative_lanes()
+}

@@ -1,0 +1,116 @@
+//! The decoding schedule: a Tanner graph as layers of circulants.
+
+use std::sync::OnceLock;
+
+use super::plan::Plan;
+
+/// The smallest lift above 1: a column must fill the widest vector.
+pub const MIN_LIFT: usize = 64;
+
+/// One diagonal: lane `i` of its layer meets lane `(i + shift) % lift` of `column`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Edge {
+    /// The block column.
+    pub column: u32,
+    /// Less than the lift.
+    pub shift: u32,
+}
+
+/// Layers of `lift` checks on columns of `lift` bits.
+pub struct Graph {
+    lift: usize,
+    columns: usize,
+    accumulator: bool,
+    edges: Vec<Edge>,
+    ends: Vec<usize>,
+    max_degree: usize,
+    /// For vectors of 8, 16, 32 and 64 lanes.
+    plans: [OnceLock<Plan>; 4],
+}
+
+impl Graph {
+    /// A graph whose bit `column * lift + lane` is that lane of that column. Empty layers are dropped.
+    ///
+    /// # Panics
+    /// If `lift` is neither 1 nor at least [`MIN_LIFT`], or an edge is out of range.
+    pub fn new(lift: usize, columns: usize, layers: impl IntoIterator<Item = Vec<Edge>>) -> Self {
+        assert!(lift == 1 || lift >= MIN_LIFT);
+        let (mut edges, mut ends, mut max_degree) = (Vec::new(), Vec::new(), 0);
+        for layer in layers.into_iter().filter(|layer| !layer.is_empty()) {
+            assert!(layer.iter().all(|e| (e.column as usize) < columns && (e.shift as usize) < lift));
+            max_degree = max_degree.max(layer.len());
+            edges.extend(layer);
+            ends.push(edges.len());
+        }
+        Self { lift, columns, accumulator: false, edges, ends, max_degree, plans: Default::default() }
+    }
+
+    /// An IRA code in the order of DVB: `layers` covers the information columns, and one parity
+    /// column for each layer is added. With q layers, lane `j` of layer `i` is check `i + q j`, and
+    /// so are the parity bits numbered. The last edge of layer 0 does not exist in lane 0.
+    ///
+    /// # Panics
+    /// Like [`Self::new`], and with a lift of 1 or fewer than two layers.
+    pub fn with_accumulator(lift: usize, info_columns: usize, mut layers: Vec<Vec<Edge>>) -> Self {
+        let q = layers.len();
+        assert!(lift > 1 && q >= 2);
+        for (i, layer) in layers.iter_mut().enumerate() {
+            let (previous, shift) = if i == 0 { (q - 1, lift - 1) } else { (i - 1, 0) };
+            layer.push(Edge { column: (info_columns + i) as u32, shift: 0 });
+            layer.push(Edge { column: (info_columns + previous) as u32, shift: shift as u32 });
+        }
+        Self { accumulator: true, ..Self::new(lift, info_columns + q, layers) }
+    }
+
+    /// The lanes of a layer and of a column.
+    pub fn lift(&self) -> usize {
+        self.lift
+    }
+
+    /// The bits of a frame.
+    pub fn bits(&self) -> usize {
+        self.columns * self.lift
+    }
+
+    /// The layers in the order of decoding.
+    pub fn layers(&self) -> impl Iterator<Item = &[Edge]> {
+        let starts = std::iter::once(&0).chain(&self.ends);
+        starts.zip(&self.ends).map(|(&start, &end)| &self.edges[start..end])
+    }
+
+    /// The bit that `edge` meets in a lane of its layer.
+    pub fn bit(&self, edge: Edge, lane: usize) -> usize {
+        let (column, lane) = (edge.column as usize, (lane + edge.shift as usize) % self.lift);
+        let plain = self.plain_columns();
+        match column.checked_sub(plain) {
+            None => column * self.lift + lane,
+            Some(i) => plain * self.lift + i + self.ends.len() * lane,
+        }
+    }
+
+    /// The index of the edge that does not exist in lane 0.
+    pub fn open_edge(&self) -> Option<usize> {
+        self.accumulator.then(|| self.ends[0] - 1)
+    }
+
+    /// The leading columns, whose bits are contiguous in a frame.
+    pub(crate) fn plain_columns(&self) -> usize {
+        self.columns - if self.accumulator { self.ends.len() } else { 0 }
+    }
+
+    pub(super) fn columns(&self) -> usize {
+        self.columns
+    }
+
+    pub(super) fn edge_count(&self) -> usize {
+        self.edges.len()
+    }
+
+    pub(super) fn max_degree(&self) -> usize {
+        self.max_degree
+    }
+
+    pub(super) fn plan(&self, lanes: usize) -> &Plan {
+        self.plans[lanes.ilog2() as usize - 3].get_or_init(|| Plan::new(self, lanes))
+    }
+}

@@ -1,0 +1,168 @@
+//! The layered fixed-point decoder.
+//!
+//! A [`Graph`] gives the schedule and [`Settings`] the arithmetic. Lifted graphs fill the vector
+//! lanes from one frame; the others put one frame in each lane. Both equal [`reference`].
+
+mod check;
+mod frame_lanes;
+mod graph;
+mod layout;
+mod lifted;
+mod plan;
+pub mod reference;
+
+use bytemuck::{Pod, Zeroable};
+
+pub use graph::{Edge, Graph, MIN_LIFT};
+
+use crate::Backend;
+use crate::vector::Vector;
+
+/// Frames in lanes hold a vector for each edge. Above this many edges, narrow vectors save memory.
+const MAX_EDGES_IN_WIDE_LANES: usize = 1 << 19;
+
+/// The type of an LLR inside the decoder: `i8` or `i16`.
+pub trait Element: Pod + Ord + Default + Into<i32> + std::ops::Neg<Output = Self> {
+    /// The largest value.
+    const MAX: Self;
+    /// The correction table has one entry for every `1 << TABLE_SHIFT` magnitudes.
+    const TABLE_SHIFT: u32;
+    /// The largest [`Settings::limit`].
+    const MAX_LIMIT: i32;
+
+    /// Keeps the low bits of `value`.
+    fn wrap(value: i32) -> Self;
+
+    /// Runs a job on a back end's vectors of this type.
+    fn dispatch(backend: Backend, job: Job<'_, Self>);
+}
+
+macro_rules! element {
+    ($type:ty, $shift:expr, $limit:expr, $decode:ident) => {
+        impl Element for $type {
+            const MAX: Self = <$type>::MAX;
+            const TABLE_SHIFT: u32 = $shift;
+            const MAX_LIMIT: i32 = $limit;
+
+            #[inline(always)]
+            fn wrap(value: i32) -> Self {
+                value as Self
+            }
+
+            fn dispatch(backend: Backend, job: Job<'_, Self>) {
+                backend.$decode(job);
+            }
+        }
+    };
+}
+
+element!(i8, 0, 127, decode_i8);
+element!(i16, 4, 4095, decode_i16);
+
+/// How a check turns the magnitudes of its inputs into those of its messages.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rule {
+    /// The smallest other magnitude, less an offset.
+    Offset(u8),
+    /// The smallest other magnitude, times so many sixteenths.
+    Normalised(u8),
+    /// Min-sum corrected by a table of ln(1 + e^−x), with two outputs for each check.
+    Corrected([u8; 16]),
+    /// The same correction, with its own output for each edge.
+    BoxPlus([u8; 16]),
+}
+
+/// The arithmetic and the stop rule.
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    /// The check rule. A table must not rise, and must end in zero.
+    pub rule: Rule,
+    /// The largest magnitude of a message, at most [`Element::MAX_LIMIT`].
+    pub limit: i32,
+    /// The most passes over the graph. At least one is made.
+    pub iterations: u32,
+    /// Whether to stop after the first pass that converges.
+    pub early_stop: bool,
+}
+
+/// How the decoding of a frame ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Outcome {
+    /// The signs satisfy every check, and no posterior is zero.
+    pub converged: bool,
+    /// The passes made.
+    pub iterations: u32,
+}
+
+/// Where frames come from and go to. They may end in another order than they began.
+pub trait Frames<T> {
+    /// Writes the next frame's LLRs and returns a number for it, or `None` after the last frame.
+    fn next(&mut self, llrs: &mut [T]) -> Option<usize>;
+
+    /// How many posteriors [`Self::finish`] needs, from the first on.
+    fn wanted(&self) -> usize;
+
+    /// Takes a decoded frame.
+    fn finish(&mut self, frame: usize, posteriors: &[T], outcome: Outcome);
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+struct CacheLine([u8; 64]);
+
+/// Working memory. It grows to fit the largest graph, and its contents never matter.
+#[derive(Clone, Default)]
+pub struct Scratch(Vec<CacheLine>);
+
+impl Scratch {
+    /// Slices of these lengths, each on a cache line of its own.
+    fn split<T: Element, const N: usize>(&mut self, lengths: [usize; N]) -> [&mut [T]; N] {
+        let lines = lengths.map(|length| (length * size_of::<T>()).div_ceil(size_of::<CacheLine>()));
+        let total = lines.iter().sum();
+        if self.0.len() < total {
+            self.0 = vec![CacheLine::zeroed(); total];
+        }
+        let mut rest = self.0.as_mut_slice();
+        std::array::from_fn(|i| {
+            let (part, tail) = std::mem::take(&mut rest).split_at_mut(lines[i]);
+            rest = tail;
+            &mut bytemuck::cast_slice_mut(part)[..lengths[i]]
+        })
+    }
+}
+
+/// The arguments of [`decode`] on their way to a back end.
+pub struct Job<'a, T> {
+    graph: &'a Graph,
+    settings: &'a Settings,
+    scratch: &'a mut Scratch,
+    frames: &'a mut dyn Frames<T>,
+}
+
+impl<T: Element> Job<'_, T> {
+    /// # Safety
+    /// The CPU has the instructions of `V`.
+    #[inline(always)]
+    pub(crate) unsafe fn run<V: Vector<Element = T>>(self) {
+        // SAFETY: the caller's promise.
+        let node = unsafe { check::Node::<V>::new(self.settings) };
+        if self.graph.lift() == 1 {
+            frame_lanes::decode(node, self);
+        } else {
+            lifted::decode(node, self);
+        }
+    }
+}
+
+/// Decodes all of `frames`.
+pub fn decode<T: Element>(
+    backend: Backend,
+    graph: &Graph,
+    settings: &Settings,
+    scratch: &mut Scratch,
+    frames: &mut dyn Frames<T>,
+) {
+    let too_large = graph.lift() == 1 && graph.edge_count() > MAX_EDGES_IN_WIDE_LANES;
+    let backend = if too_large { backend.narrowest() } else { backend };
+    T::dispatch(backend, Job { graph, settings, scratch, frames });
+}

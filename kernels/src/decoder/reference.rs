@@ -1,0 +1,95 @@
+//! The decoder one check at a time. It defines the arithmetic: every back end must equal it.
+
+use super::{Element, Graph, Outcome, Rule, Settings};
+
+/// Decodes one frame in place, from the channel's LLRs to the posteriors.
+pub fn decode<T: Element>(graph: &Graph, settings: &Settings, llrs: &mut [T]) -> Outcome {
+    let certain: i32 = T::MAX.into();
+    let saturate = |x: i32| x.clamp(-certain - 1, certain);
+    let lift = graph.lift();
+    // For each layer, its checks one after another: the bit of each edge, or none for the open one.
+    let mut layers: Vec<(usize, Vec<Option<usize>>)> = Vec::new();
+    for edges in graph.layers() {
+        let bits = (0..lift).flat_map(|lane| edges.iter().map(move |&edge| Some(graph.bit(edge, lane))));
+        layers.push((edges.len(), bits.collect()));
+    }
+    if let Some(edge) = graph.open_edge() {
+        layers[0].1[edge] = None;
+    }
+    let mut messages: Vec<Vec<i32>> = layers.iter().map(|(_, bits)| vec![0; bits.len()]).collect();
+    let (mut before, mut inputs) = (Vec::new(), Vec::new());
+    let mut updated_in = vec![usize::MAX; llrs.len()];
+    let (mut iterations, mut step) = (0, 0);
+
+    loop {
+        for ((degree, bits), messages) in layers.iter().zip(&mut messages) {
+            // All checks of a layer see the posteriors from before the layer.
+            before.clear();
+            before.extend(bits.iter().map(|bit| bit.map_or(certain, |bit| llrs[bit].into())));
+            inputs.clear();
+            inputs.extend(
+                (0..bits.len()).map(|e| bits[e].map_or(certain, |_| saturate(before[e] - messages[e]))),
+            );
+            for (inputs, messages) in inputs.chunks(*degree).zip(messages.chunks_mut(*degree)) {
+                check::<T>(settings, inputs, messages);
+            }
+            // A bit that is met twice takes the first update, and then the change of the second.
+            for edge in 0..*degree {
+                for e in (0..lift).map(|lane| lane * degree + edge) {
+                    let Some(bit) = bits[e] else { continue };
+                    let mut posterior = saturate(inputs[e] + messages[e]);
+                    if updated_in[bit] == step {
+                        posterior = saturate(llrs[bit].into() + saturate(posterior - before[e]));
+                    }
+                    (llrs[bit], updated_in[bit]) = (T::wrap(posterior), step);
+                }
+            }
+            step += 1;
+        }
+        iterations += 1;
+
+        let is_even = |check: &[Option<usize>]| {
+            check.iter().flatten().filter(|&&bit| llrs[bit].into() < 0).count() % 2 == 0
+        };
+        let converged = layers.iter().all(|(degree, bits)| bits.chunks(*degree).all(is_even))
+            && llrs.iter().all(|&llr| llr.into() != 0);
+        if iterations >= settings.iterations || (converged && settings.early_stop) {
+            return Outcome { converged, iterations };
+        }
+    }
+}
+
+fn check<T: Element>(settings: &Settings, inputs: &[i32], messages: &mut [i32]) {
+    let (certain, limit): (i32, i32) = (T::MAX.into(), settings.limit);
+    let combine = |a: i32, b: i32| match settings.rule {
+        Rule::Offset(_) | Rule::Normalised(_) => a.min(b),
+        Rule::Corrected(table) | Rule::BoxPlus(table) => {
+            let correction = |x: i32| i32::from(table[(x >> T::TABLE_SHIFT).min(15) as usize]);
+            (a.min(b) + correction(a + b) - correction((a - b).abs())).max(0)
+        }
+    };
+    let (mut weakest, mut rest) = (inputs[0].abs(), None);
+    for input in &inputs[1..] {
+        let larger = weakest.max(input.abs());
+        weakest = weakest.min(input.abs());
+        rest = Some(rest.map_or(larger, |rest| combine(rest, larger)));
+    }
+    let rest = rest.unwrap_or(certain);
+    let all = combine(rest, weakest);
+    let odd = inputs.iter().filter(|&&input| input < 0).count() % 2 == 1;
+
+    for (i, message) in messages.iter_mut().enumerate() {
+        let others = if inputs[i].abs() == weakest { rest } else { all };
+        let magnitude = match settings.rule {
+            Rule::Offset(offset) => (others - i32::from(offset)).max(0),
+            Rule::Normalised(factor) => others.min(limit) * i32::from(factor) / 16,
+            Rule::Corrected(_) => others,
+            Rule::BoxPlus(_) => {
+                let left = inputs[..i].iter().map(|x| x.abs()).reduce(combine);
+                let right = inputs[i + 1..].iter().rev().map(|x| x.abs()).reduce(combine);
+                left.into_iter().chain(right).reduce(combine).unwrap_or(certain)
+            }
+        };
+        *message = magnitude.min(limit) * if odd == (inputs[i] < 0) { 1 } else { -1 };
+    }
+}

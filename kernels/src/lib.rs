@@ -1,0 +1,22 @@
+//! The hot loops of parshape, each written once and compiled for every instruction set.
+//!
+//! The crate takes slices and schedules, and knows nothing of files, standards or links. Its API
+//! is safe, and internal: parshape pins the exact version.
+//!
+//! The decoder runs on a small vector trait. The other loops are plain Rust over arrays, which
+//! [`Backend::vectorise`] compiles with the back end's instructions. Rust never fuses or reorders
+//! floating-point operations, so every back end gives the same bits.
+
+mod backend;
+pub mod bits;
+pub mod channel;
+pub mod circulant;
+pub mod decoder;
+pub mod noise;
+#[cfg(feature = "paths")]
+pub mod paths;
+pub mod search;
+pub mod subset;
+mod vector;
+
+pub use backend::Backend;

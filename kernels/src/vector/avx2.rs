@@ -1,0 +1,79 @@
+//! 256-bit vectors.
+
+use std::arch::x86_64::*;
+
+use super::Vector;
+use crate::decoder::Element;
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(crate) struct I8(__m256i);
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(crate) struct I16(__m256i);
+
+impl Vector for I8 {
+    type Element = i8;
+
+    binary! {
+        add = _mm256_adds_epi8, sub = _mm256_subs_epi8,
+        plus = _mm256_adds_epu8, minus = _mm256_subs_epu8,
+        min = _mm256_min_epu8, max = _mm256_max_epu8,
+        xor = _mm256_xor_si256, and = _mm256_and_si256, or = _mm256_or_si256,
+    }
+
+    intrinsics! {
+        fn abs(self) -> Self { Self(_mm256_abs_epi8(self.0)) }
+        fn sixteenths(self, factor: u8) -> Self {
+            let even = I16(_mm256_and_si256(self.0, _mm256_set1_epi16(0xff))).sixteenths(factor);
+            let odd = I16(_mm256_srli_epi16::<8>(self.0)).sixteenths(factor);
+            Self(_mm256_or_si256(even.0, _mm256_slli_epi16::<8>(odd.0)))
+        }
+        fn lookup(self, table: Self) -> Self {
+            Self(_mm256_shuffle_epi8(table.0, self.min(Self::splat(15)).0))
+        }
+        fn select(self, other: Self, equal: Self, unequal: Self) -> Self {
+            Self(_mm256_blendv_epi8(unequal.0, equal.0, _mm256_cmpeq_epi8(self.0, other.0)))
+        }
+        fn negate_where(self, sign: Self) -> Self {
+            // The instruction clears the lanes whose sign is zero, so none may be.
+            Self(_mm256_sign_epi8(self.0, sign.or(Self::splat(1)).0))
+        }
+        fn negative_lanes(self) -> u64 { (_mm256_movemask_epi8(self.0) as u32).into() }
+    }
+}
+
+impl Vector for I16 {
+    type Element = i16;
+
+    binary! {
+        add = _mm256_adds_epi16, sub = _mm256_subs_epi16,
+        plus = _mm256_adds_epu16, minus = _mm256_subs_epu16,
+        min = _mm256_min_epu16, max = _mm256_max_epu16,
+        xor = _mm256_xor_si256, and = _mm256_and_si256, or = _mm256_or_si256,
+    }
+
+    intrinsics! {
+        fn abs(self) -> Self { Self(_mm256_abs_epi16(self.0)) }
+        fn sixteenths(self, factor: u8) -> Self {
+            Self(_mm256_srli_epi16::<4>(_mm256_mullo_epi16(self.0, Self::splat(factor.into()).0)))
+        }
+        fn lookup(self, table: Self) -> Self {
+            let shifted = _mm256_srli_epi16::<{ i16::TABLE_SHIFT as i32 }>(self.0);
+            // The high byte of each lane reads the last entry, which is zero.
+            let index = Self(shifted).min(Self::splat(15)).or(Self::splat(0x0f00));
+            Self(_mm256_shuffle_epi8(table.0, index.0))
+        }
+        fn select(self, other: Self, equal: Self, unequal: Self) -> Self {
+            Self(_mm256_blendv_epi8(unequal.0, equal.0, _mm256_cmpeq_epi16(self.0, other.0)))
+        }
+        fn negate_where(self, sign: Self) -> Self {
+            Self(_mm256_sign_epi16(self.0, sign.or(Self::splat(1)).0))
+        }
+        fn negative_lanes(self) -> u64 {
+            let (low, high) = (_mm256_castsi256_si128(self.0), _mm256_extracti128_si256::<1>(self.0));
+            (_mm_movemask_epi8(_mm_packs_epi16(low, high)) as u32).into()
+        }
+    }
+}

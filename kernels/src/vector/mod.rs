@@ -1,0 +1,104 @@
+//! The vector operations that the decoder needs, and their implementations.
+
+use crate::decoder::Element;
+
+/// Implements safe methods of [`Vector`] with intrinsics.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+macro_rules! intrinsics {
+    ($(fn $name:ident($($parameters:tt)*) -> $result:ty $body:block)+) => {$(
+        #[inline(always)]
+        fn $name($($parameters)*) -> $result {
+            // SAFETY: a vector exists only where the CPU has its instructions.
+            unsafe { $body }
+        }
+    )+};
+}
+
+/// Implements methods of [`Vector`] that are one intrinsic on two vectors.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+macro_rules! binary {
+    ($($name:ident = $intrinsic:ident),+ $(,)?) => {
+        intrinsics! {$(
+            fn $name(self, other: Self) -> Self { Self($intrinsic(self.0, other.0)) }
+        )+}
+    };
+}
+
+#[cfg(target_arch = "x86_64")]
+pub(crate) mod avx2;
+#[cfg(target_arch = "x86_64")]
+pub(crate) mod avx512;
+#[cfg(target_arch = "aarch64")]
+pub(crate) mod neon;
+pub(crate) mod portable;
+
+/// A register of `LANES` elements and nothing else.
+///
+/// The constructors are unsafe, as they require the CPU to have the instructions. A value thus
+/// proves that it does, and the other methods are safe. Magnitudes are unsigned.
+pub(crate) trait Vector: Copy {
+    type Element: Element;
+    const LANES: usize = size_of::<Self>() / size_of::<Self::Element>();
+
+    /// # Safety
+    /// The CPU has the instructions, and `from` is valid for `LANES` elements.
+    #[inline(always)]
+    unsafe fn load(from: *const Self::Element) -> Self {
+        // SAFETY: the caller's promise; any bits are a valid vector.
+        unsafe { from.cast::<Self>().read_unaligned() }
+    }
+
+    /// # Safety
+    /// `to` is valid for `LANES` elements.
+    #[inline(always)]
+    unsafe fn store(self, to: *mut Self::Element) {
+        // SAFETY: the caller's promise.
+        unsafe { to.cast::<Self>().write_unaligned(self) }
+    }
+
+    /// # Safety
+    /// The CPU has the instructions.
+    #[inline(always)]
+    unsafe fn splat(value: Self::Element) -> Self {
+        // SAFETY: no vector has more than 64 lanes.
+        unsafe { Self::load([value; 64].as_ptr()) }
+    }
+
+    /// A table for [`Self::lookup`].
+    ///
+    /// # Safety
+    /// The CPU has the instructions.
+    #[inline(always)]
+    unsafe fn table(entries: [u8; 16]) -> Self {
+        // SAFETY: no vector has more than 64 bytes.
+        unsafe { Self::load([entries; 4].as_ptr().cast()) }
+    }
+
+    /// Signed, saturating.
+    fn add(self, other: Self) -> Self;
+    /// Signed, saturating.
+    fn sub(self, other: Self) -> Self;
+    /// The magnitude. That of the most negative value is one more than the largest value.
+    fn abs(self) -> Self;
+    /// Of magnitudes, saturating.
+    fn plus(self, other: Self) -> Self;
+    /// Of magnitudes, stopping at zero.
+    fn minus(self, other: Self) -> Self;
+    /// Of magnitudes.
+    fn min(self, other: Self) -> Self;
+    /// Of magnitudes.
+    fn max(self, other: Self) -> Self;
+    /// Magnitudes times `factor` / 16, rounded down. The product must fit 16 bits.
+    fn sixteenths(self, factor: u8) -> Self;
+    /// `table[min(magnitude >> TABLE_SHIFT, 15)]`. The last entry must be zero.
+    fn lookup(self, table: Self) -> Self;
+    fn xor(self, other: Self) -> Self;
+    fn and(self, other: Self) -> Self;
+    fn or(self, other: Self) -> Self;
+    /// `equal` in the lanes where `self` equals `other`, and `unequal` elsewhere.
+    fn select(self, other: Self, equal: Self, unequal: Self) -> Self;
+    /// Negated in the lanes where `sign` is negative.
+    fn negate_where(self, sign: Self) -> Self;
+    /// One bit for each negative lane, lane 0 lowest.
+    fn negative_lanes(self) -> u64;
+}

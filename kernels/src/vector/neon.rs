@@ -1,0 +1,102 @@
+//! 128-bit ARM vectors.
+
+use std::arch::aarch64::*;
+
+use super::Vector;
+use crate::decoder::Element;
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(crate) struct I8(uint8x16_t);
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(crate) struct I16(uint16x8_t);
+
+impl I8 {
+    intrinsics! {
+        fn signed(self) -> int8x16_t { vreinterpretq_s8_u8(self.0) }
+    }
+}
+
+impl I16 {
+    intrinsics! {
+        fn signed(self) -> int16x8_t { vreinterpretq_s16_u16(self.0) }
+    }
+}
+
+impl Vector for I8 {
+    type Element = i8;
+
+    binary! {
+        plus = vqaddq_u8, minus = vqsubq_u8, min = vminq_u8, max = vmaxq_u8,
+        xor = veorq_u8, and = vandq_u8, or = vorrq_u8,
+    }
+
+    intrinsics! {
+        fn add(self, other: Self) -> Self {
+            Self(vreinterpretq_u8_s8(vqaddq_s8(self.signed(), other.signed())))
+        }
+        fn sub(self, other: Self) -> Self {
+            Self(vreinterpretq_u8_s8(vqsubq_s8(self.signed(), other.signed())))
+        }
+        fn abs(self) -> Self { Self(vreinterpretq_u8_s8(vabsq_s8(self.signed()))) }
+        fn sixteenths(self, factor: u8) -> Self {
+            let low = vshrn_n_u16::<4>(vmull_u8(vget_low_u8(self.0), vdup_n_u8(factor)));
+            Self(vshrn_high_n_u16::<4>(low, vmull_high_u8(self.0, vdupq_n_u8(factor))))
+        }
+        fn lookup(self, table: Self) -> Self {
+            // An index beyond the table gives zero, like its last entry.
+            Self(vqtbl1q_u8(table.0, self.0))
+        }
+        fn select(self, other: Self, equal: Self, unequal: Self) -> Self {
+            Self(vbslq_u8(vceqq_u8(self.0, other.0), equal.0, unequal.0))
+        }
+        fn negate_where(self, sign: Self) -> Self {
+            let negative = vcltzq_s8(sign.signed());
+            Self(vsubq_u8(veorq_u8(self.0, negative), negative))
+        }
+        fn negative_lanes(self) -> u64 {
+            let weights = vreinterpretq_u8_u64(vdupq_n_u64(0x8040_2010_0804_0201));
+            let bits = vandq_u8(vcltzq_s8(self.signed()), weights);
+            u64::from(vaddv_u8(vget_low_u8(bits))) | u64::from(vaddv_u8(vget_high_u8(bits))) << 8
+        }
+    }
+}
+
+impl Vector for I16 {
+    type Element = i16;
+
+    binary! {
+        plus = vqaddq_u16, minus = vqsubq_u16, min = vminq_u16, max = vmaxq_u16,
+        xor = veorq_u16, and = vandq_u16, or = vorrq_u16,
+    }
+
+    intrinsics! {
+        fn add(self, other: Self) -> Self {
+            Self(vreinterpretq_u16_s16(vqaddq_s16(self.signed(), other.signed())))
+        }
+        fn sub(self, other: Self) -> Self {
+            Self(vreinterpretq_u16_s16(vqsubq_s16(self.signed(), other.signed())))
+        }
+        fn abs(self) -> Self { Self(vreinterpretq_u16_s16(vabsq_s16(self.signed()))) }
+        fn sixteenths(self, factor: u8) -> Self {
+            Self(vshrq_n_u16::<4>(vmulq_n_u16(self.0, factor.into())))
+        }
+        fn lookup(self, table: Self) -> Self {
+            let index = vqshrn_n_u16::<{ i16::TABLE_SHIFT as i32 }>(self.0);
+            Self(vmovl_u8(vqtbl1_u8(vreinterpretq_u8_u16(table.0), index)))
+        }
+        fn select(self, other: Self, equal: Self, unequal: Self) -> Self {
+            Self(vbslq_u16(vceqq_u16(self.0, other.0), equal.0, unequal.0))
+        }
+        fn negate_where(self, sign: Self) -> Self {
+            let negative = vcltzq_s16(sign.signed());
+            Self(vsubq_u16(veorq_u16(self.0, negative), negative))
+        }
+        fn negative_lanes(self) -> u64 {
+            let negative = vmovn_u16(vcltzq_s16(self.signed()));
+            vaddv_u8(vand_u8(negative, vcreate_u8(0x8040_2010_0804_0201))).into()
+        }
+    }
+}

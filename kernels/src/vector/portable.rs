@@ -1,0 +1,92 @@
+//! 128-bit vectors in whatever instructions the compilation target guarantees.
+
+use bytemuck::cast;
+use wide::{i8x16, i16x8, u8x16, u16x8};
+
+use super::Vector;
+use crate::decoder::Element;
+
+macro_rules! portable {
+    ($name:ident, $element:ty, $signed:ty, $unsigned:ty, $sixteenths:ident, $lookup:ident) => {
+        #[derive(Clone, Copy)]
+        #[repr(transparent)]
+        pub(crate) struct $name($unsigned);
+
+        impl $name {
+            #[inline(always)]
+            fn signed(self) -> $signed {
+                cast(self.0)
+            }
+        }
+
+        #[rustfmt::skip]
+        impl Vector for $name {
+            type Element = $element;
+
+            #[inline(always)]
+            fn add(self, other: Self) -> Self { Self(cast(self.signed().saturating_add(other.signed()))) }
+            #[inline(always)]
+            fn sub(self, other: Self) -> Self { Self(cast(self.signed().saturating_sub(other.signed()))) }
+            #[inline(always)]
+            fn abs(self) -> Self { Self(self.signed().unsigned_abs()) }
+            #[inline(always)]
+            fn plus(self, other: Self) -> Self { Self(self.0.saturating_add(other.0)) }
+            #[inline(always)]
+            fn minus(self, other: Self) -> Self { Self(self.0.saturating_sub(other.0)) }
+            #[inline(always)]
+            fn min(self, other: Self) -> Self { Self(self.0.min(other.0)) }
+            #[inline(always)]
+            fn max(self, other: Self) -> Self { Self(self.0.max(other.0)) }
+            #[inline(always)]
+            fn sixteenths(self, factor: u8) -> Self { Self($sixteenths(self.0, factor)) }
+            #[inline(always)]
+            fn lookup(self, table: Self) -> Self { Self($lookup(self.0, cast(table.0))) }
+            #[inline(always)]
+            fn xor(self, other: Self) -> Self { Self(self.0 ^ other.0) }
+            #[inline(always)]
+            fn and(self, other: Self) -> Self { Self(self.0 & other.0) }
+            #[inline(always)]
+            fn or(self, other: Self) -> Self { Self(self.0 | other.0) }
+            #[inline(always)]
+            fn select(self, other: Self, equal: Self, unequal: Self) -> Self {
+                Self(self.0.simd_eq(other.0).bitselect(equal.0, unequal.0))
+            }
+            #[inline(always)]
+            fn negate_where(self, sign: Self) -> Self {
+                let negative: $unsigned = cast(sign.signed().simd_lt(<$signed>::splat(0)));
+                Self((self.0 ^ negative) - negative)
+            }
+            #[inline(always)]
+            fn negative_lanes(self) -> u64 {
+                self.signed().simd_lt(<$signed>::splat(0)).to_bitmask().into()
+            }
+        }
+    };
+}
+
+portable!(I8, i8, i8x16, u8x16, sixteenths_u8, lookup_u8);
+portable!(I16, i16, i16x8, u16x8, sixteenths_u16, lookup_u16);
+
+#[inline(always)]
+fn sixteenths_u8(x: u8x16, factor: u8) -> u8x16 {
+    let pairs: u16x8 = cast(x);
+    let even = sixteenths_u16(pairs & u16x8::splat(0xff), factor);
+    cast(even | sixteenths_u16(pairs >> 8, factor) << 8)
+}
+
+#[inline(always)]
+fn sixteenths_u16(x: u16x8, factor: u8) -> u16x8 {
+    (x * u16x8::splat(factor.into())) >> 4
+}
+
+#[inline(always)]
+fn lookup_u8(x: u8x16, table: u8x16) -> u8x16 {
+    table.shuffle(x.min(u8x16::splat(15)))
+}
+
+#[inline(always)]
+fn lookup_u16(x: u16x8, table: u8x16) -> u16x8 {
+    // The high byte of each lane reads the last entry, which is zero.
+    let index = (x >> i16::TABLE_SHIFT).min(u16x8::splat(15)) | u16x8::splat(0x0f00);
+    cast(table.shuffle(cast(index)))
+}

@@ -1,0 +1,102 @@
+//! Many frames at once, on the threads of rayon.
+
+use std::sync::Mutex;
+
+use rayon::prelude::*;
+
+use crate::Backend;
+use crate::code::Code;
+use crate::decoder::{Decoder, Llr, Status, refuse_nan};
+use crate::error::{Result, check_length, whole_frames};
+use crate::link::{Receiver, Transmitter};
+
+/// A [`Decoder`], [`Transmitter`] or [`Receiver`] for each thread of the current rayon pool.
+/// Its methods give the same results as theirs.
+#[derive(Clone)]
+pub struct Batch<W> {
+    workers: Vec<W>,
+}
+
+impl<W: Clone + Send> Batch<W> {
+    /// Clones `worker` as the threads need it.
+    pub fn new(worker: W) -> Self {
+        Self { workers: vec![worker] }
+    }
+
+    /// Hands out the items to the workers as they become free.
+    fn share<T>(
+        &mut self,
+        items: impl ExactSizeIterator<Item = T> + Send,
+        work: impl Fn(&mut W, T) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let threads = rayon::current_num_threads().min(items.len()).max(1);
+        while self.workers.len() < threads {
+            self.workers.push(self.workers[0].clone());
+        }
+        let items = Mutex::new(items);
+        let next = || items.lock().ok().and_then(|mut items| items.next());
+        let run = |worker: &mut W| std::iter::from_fn(next).try_for_each(|item| work(worker, item));
+        match &mut self.workers[..threads] {
+            [only] => run(only),
+            workers => workers.par_iter_mut().try_for_each(run),
+        }
+    }
+
+    /// Shares out frames of `code` that decode to `bytes` bytes each.
+    fn share_decoding<L: Llr>(
+        &mut self,
+        (code, bytes): (&Code, usize),
+        (llrs, out, statuses): (&[L], &mut [u8], &mut [Status]),
+        decode: impl Fn(&mut W, &[L], &mut [u8], &mut [Status]) -> Result<()> + Sync,
+    ) -> Result<()> {
+        check_length("LLRs", llrs.len(), statuses.len(), code.n())?;
+        check_length("output bytes", out.len(), statuses.len(), bytes)?;
+        let frames =
+            code.frames_per_batch().min(statuses.len().div_ceil(rayon::current_num_threads())).max(1);
+        let items = llrs
+            .chunks(frames * code.n())
+            .zip(out.chunks_mut(frames * bytes))
+            .zip(statuses.chunks_mut(frames));
+        // A worker only knows the place of a NaN within its own share.
+        self.share(items, |worker, ((llrs, out), statuses)| decode(worker, llrs, out, statuses))
+            .map_err(|error| refuse_nan(llrs, code.n(), Backend::default()).err().unwrap_or(error))
+    }
+}
+
+impl Batch<Decoder> {
+    /// See [`Decoder::decode_frames`].
+    pub fn decode<L: Llr>(
+        &mut self,
+        code: &Code,
+        llrs: &[L],
+        info: &mut [u8],
+        statuses: &mut [Status],
+    ) -> Result<()> {
+        self.share_decoding(
+            (code, code.k().div_ceil(8)),
+            (llrs, info, statuses),
+            |decoder, llrs, info, statuses| decoder.decode_frames(code, llrs, info, statuses),
+        )
+    }
+}
+
+impl Batch<Receiver> {
+    /// See [`Receiver::decode`].
+    pub fn decode<L: Llr>(&mut self, llrs: &[L], data: &mut [u8], statuses: &mut [Status]) -> Result<()> {
+        let link = self.workers[0].link.clone();
+        self.share_decoding((link.code(), link.data_bytes()), (llrs, data, statuses), Receiver::decode)
+    }
+}
+
+impl Batch<Transmitter> {
+    /// See [`Transmitter::encode`].
+    pub fn encode(&mut self, data: &[u8], codewords: &mut [u8]) -> Result<()> {
+        let link = self.workers[0].link.clone();
+        let frames = whole_frames("data bytes", data.len(), link.data_bytes())?;
+        check_length("codeword bytes", codewords.len(), frames, link.codeword_bytes())?;
+        let frames = link.code().frames_per_batch();
+        let items =
+            data.chunks(frames * link.data_bytes()).zip(codewords.chunks_mut(frames * link.codeword_bytes()));
+        self.share(items, |transmitter, (data, codewords)| transmitter.encode(data, codewords))
+    }
+}

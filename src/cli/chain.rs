@@ -1,0 +1,232 @@
+//! From the link options to something that can be described and simulated.
+
+use serde_json::{Map, Value, json};
+
+use super::options::LinkOptions;
+use super::output::members;
+use super::values;
+use crate::decoder::stages;
+use crate::error::{Result, ensure, error};
+use crate::lab::polar::{PolarLink, PolarSpec};
+use crate::lab::{self, gsdm};
+use crate::sim::{Experiment, LinkExperiment};
+use crate::{Backend, Code, DecoderConfig, Link, Modulation, Rate, Scheme, names};
+
+/// A scheme of the engine, or one of those that it is compared with.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Family {
+    Engine(Scheme),
+    Gsdm,
+    Polar,
+}
+
+impl Family {
+    pub fn parse(name: &str) -> Result<Self> {
+        match names::normalise(name).as_str() {
+            "gsdm" | "g-sdm" => Ok(Self::Gsdm),
+            "polar" => Ok(Self::Polar),
+            _ => name.parse().map(Self::Engine).map_err(|_| {
+                error!(
+                    Parameter,
+                    "unknown scheme {name:?}; choose from uniform, ts, se, sbe, mc, gsdm, polar"
+                )
+            }),
+        }
+    }
+}
+
+pub struct Chain {
+    kind: Kind,
+    /// What tells this chain from any other. Two result files must agree on all of it.
+    pub identity: Map<String, Value>,
+}
+
+enum Kind {
+    Ldpc(Link),
+    Polar(PolarLink),
+}
+
+/// A built-in code, one that a built-in profile uses, or a file.
+pub fn load_code(name: &str) -> Result<Code> {
+    lab::codes::find(name).unwrap_or_else(|| Code::load(name))
+}
+
+fn checksum(numbers: impl IntoIterator<Item = usize>) -> String {
+    let mut hasher = crc32fast::Hasher::new();
+    numbers.into_iter().for_each(|number| hasher.update(&(number as u32).to_le_bytes()));
+    format!("{:08x}", hasher.finalize())
+}
+
+impl Chain {
+    pub fn new(options: &LinkOptions, backend: Backend) -> Result<Self> {
+        Self::with_code(options, None, backend)
+    }
+
+    /// `code`, if given, stands in for the one that the options name.
+    pub fn with_code(options: &LinkOptions, code: Option<Code>, backend: Backend) -> Result<Self> {
+        let family = Family::parse(options.scheme.as_deref().unwrap_or("uniform"))?;
+        let rate: Option<Rate> = options.rate.as_deref().map(str::parse).transpose()?;
+        let modulation: Modulation = options.modulation.as_deref().unwrap_or("ook").parse()?;
+        if family == Family::Polar {
+            return Self::polar(options, rate, modulation, backend);
+        }
+        let code = match (code, &options.code) {
+            (Some(code), _) => code,
+            (None, Some(name)) => load_code(name)?,
+            (None, None) => {
+                return Err(error!(Parameter, "give --code or --profile, such as --profile long-sbe"));
+            }
+        };
+
+        let mut builder = Link::builder(&code).modulation(modulation).backend(backend);
+        if let Some(rate) = rate {
+            builder = builder.rate(rate);
+        }
+        if let Some(tau) = options.tau {
+            builder = builder.tau(tau);
+        }
+        if let Some(target) = options.shaping_bits {
+            builder = builder.shaping_bits(target);
+        }
+        if let Some(positions) = &options.shaping_positions {
+            builder = builder.shaping_positions(values::integers(positions)?);
+        }
+        let costs = options.costs.as_deref().map(values::integers).transpose()?;
+        if let Some(costs) = &costs {
+            ensure!(costs.iter().all(|&cost| cost <= 255), Parameter, "a cost must be from 0 to 255");
+            ensure!(family != Family::Gsdm, Unsupported, "G-SDM takes no costs; use the scheme mc");
+            builder = builder.costs(costs.iter().map(|&cost| cost as u8).collect::<Vec<_>>());
+        }
+        let density = options.design_density.unwrap_or(gsdm::DEFAULT_DENSITY);
+        let link = match family {
+            Family::Engine(scheme) => builder.scheme(scheme).build()?,
+            _ => gsdm::link(builder, &code, density)?,
+        };
+
+        let definition = code.definition();
+        let checks = code.checks().flat_map(|check| std::iter::once(check.len()).chain(check));
+        let unsent = definition.punctured.iter().chain(&[usize::MAX]).chain(&definition.shortened);
+        let positions = link.shaper().map(|shaper| shaper.positions());
+        let identity = members(json!({
+            "scheme": if family == Family::Gsdm { "gsdm".to_owned() } else { link.scheme().to_string() },
+            "modulation": modulation.to_string(),
+            "n": code.n(),
+            "k": code.k(),
+            "data_bits": link.data_bits(),
+            "matrix_crc32": checksum(checks.chain(unsent.copied())),
+            "matcher_weight": link.matcher().map(|matcher| matcher.weight()),
+            "shaping_bits": positions.map_or(0, <[usize]>::len),
+            "shaping_crc32": positions.map(|positions| checksum(positions.iter().copied())),
+            "tau": (family == Family::Engine(Scheme::Sbe)).then(|| options.tau.unwrap_or(crate::link::DEFAULT_TAU)),
+            "costs_crc32": costs.filter(|_| positions.is_some()).map(checksum),
+            "design_density": (family == Family::Gsdm).then_some(density),
+        }));
+        Ok(Self { kind: Kind::Ldpc(link), identity })
+    }
+
+    fn polar(
+        options: &LinkOptions,
+        rate: Option<Rate>,
+        modulation: Modulation,
+        backend: Backend,
+    ) -> Result<Self> {
+        let missing =
+            |flag: &str| error!(Parameter, "the scheme polar needs --{flag}; see the profile short-polar");
+        let length = options.length.ok_or_else(|| missing("length"))?;
+        let spec = PolarSpec {
+            length,
+            data_bits: rate.ok_or_else(|| missing("rate"))?.data_bits(length),
+            shaping_bits: options.shaping_bits.unwrap_or(0),
+            crc_bits: options.crc.unwrap_or(16),
+            list: options.list.unwrap_or(32),
+            modulation,
+            design_snr: options.design_snr.ok_or_else(|| missing("design-snr"))?,
+            design_density: options.design_density.unwrap_or(0.5),
+        };
+        let link = PolarLink::new(spec, backend)?;
+        let identity = members(json!({
+            "scheme": "polar",
+            "modulation": modulation.to_string(),
+            "n": length,
+            "k": spec.data_bits + spec.crc_bits + spec.shaping_bits,
+            "data_bits": spec.data_bits,
+            "shaping_bits": spec.shaping_bits,
+            "crc": spec.crc_bits,
+            "list": spec.list,
+            "design_snr": spec.design_snr,
+            "design_density": spec.design_density,
+        }));
+        Ok(Self { kind: Kind::Polar(link), identity })
+    }
+
+    /// The link, for commands that need more than a simulation.
+    pub fn link(&self) -> Result<&Link> {
+        match &self.kind {
+            Kind::Ldpc(link) => Ok(link),
+            Kind::Polar(_) => {
+                Err(error!(Unsupported, "polar codes are a comparison: only info, sim and replay take them"))
+            }
+        }
+    }
+
+    /// Data bits over n.
+    pub fn rate(&self) -> f64 {
+        match &self.kind {
+            Kind::Ldpc(link) => link.data_bits() as f64 / link.code().n() as f64,
+            Kind::Polar(link) => link.spec.data_bits as f64 / link.spec.length as f64,
+        }
+    }
+
+    pub fn name(&self) -> String {
+        let scheme = self.identity["scheme"].as_str().unwrap_or_default();
+        self.link().map_or_else(|_| scheme.to_owned(), |link| format!("{} {scheme}", link.code().name()))
+    }
+
+    /// All that `info` prints.
+    pub fn facts(&self) -> Map<String, Value> {
+        let mut facts = members(json!({ "code": self.link().map_or("polar", |link| link.code().name()) }));
+        facts.extend(self.identity.clone());
+        facts.extend(members(match &self.kind {
+            Kind::Ldpc(link) => {
+                let [message, shaping, parity] = link.class_densities();
+                json!({
+                    "columns": link.code().columns(),
+                    "rate": self.rate(),
+                    "matcher_length": link.matcher().map(|matcher| matcher.length()),
+                    "shaping_positions": link.shaper().map_or(&[][..], |shaper| shaper.positions()),
+                    "ones_density": link.ones_density(),
+                    "message_density": message,
+                    "shaping_density": link.shaper().map(|_| shaping),
+                    "parity_density": parity,
+                })
+            }
+            Kind::Polar(link) => json!({
+                "rate": self.rate(),
+                "matcher_weight": null,
+                "shaping_positions": link.shaping_positions(),
+                "ones_density": link.ones_density,
+            }),
+        }));
+        facts
+    }
+
+    pub fn experiment(&self, config: DecoderConfig) -> Result<Box<dyn Experiment>> {
+        Ok(match &self.kind {
+            Kind::Ldpc(link) => Box::new(LinkExperiment::new(link, config)?),
+            Kind::Polar(link) => Box::new(link.clone()),
+        })
+    }
+
+    /// The decoder down to its integers, so that results of different arithmetic never mix.
+    pub fn decoder_identity(&self, config: &DecoderConfig) -> Map<String, Value> {
+        let Kind::Ldpc(link) = &self.kind else { return members(json!({ "preset": "crc-aided list" })) };
+        let stages: Vec<String> =
+            stages(config, link.code()).iter().flatten().map(ToString::to_string).collect();
+        members(json!({
+            "preset": config.preset.to_string(),
+            "iterations": config.iterations,
+            "early_stop": config.early_stop,
+            "stages": stages,
+        }))
+    }
+}

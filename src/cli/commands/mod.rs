@@ -1,0 +1,94 @@
+//! One module for each command.
+
+mod bench;
+mod bound;
+mod code;
+mod files;
+mod info;
+mod plot;
+mod replay;
+mod sim;
+mod stream;
+mod tune;
+
+use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::output::Result;
+
+/// The exit status after Ctrl-C.
+const INTERRUPTED: u8 = 130;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Describe a link
+    Info(info::Info),
+    /// Measure frame error rates
+    Sim(sim::Sim),
+    /// Decode single frames of a simulation again, with any decoder
+    Replay(replay::Replay),
+    /// Measure the speed of each stage. Without options: the standard CPU benchmark
+    Bench(bench::Bench),
+    /// Turn bytes into packed codewords
+    Encode(stream::Encode),
+    /// Turn codewords into noisy little-endian f32 samples
+    Channel(stream::AddNoise),
+    /// Turn samples or LLRs back into bytes. The exit status is 1 if a frame failed
+    Decode(stream::Decode),
+    /// Join the result files of shards, or of other SNRs of the same run
+    Merge(files::Merge),
+    /// Write result files as CSV
+    Export(files::Export),
+    /// Draw result files as SVG or PNG
+    Plot(plot::Plot),
+    /// List, describe, convert and construct codes
+    #[command(subcommand)]
+    Code(code::CodeCommand),
+    /// List the built-in profiles, or print one
+    Profiles(info::Profiles),
+    /// Compute the capacity limit or the random-coding union bound
+    Bound(bound::Bound),
+    /// Rank codes, shaping bits and tau by the SNR that they need
+    Tune(tune::Tune),
+}
+
+impl Command {
+    pub fn run(self) -> Result<ExitCode> {
+        let done = match self {
+            Self::Sim(command) => return command.run(),
+            Self::Decode(command) => return command.run(),
+            Self::Info(command) => command.run(),
+            Self::Replay(command) => command.run(),
+            Self::Bench(command) => command.run(),
+            Self::Encode(command) => command.run(),
+            Self::Channel(command) => command.run(),
+            Self::Merge(command) => command.run(),
+            Self::Export(command) => command.run(),
+            Self::Plot(command) => command.run(),
+            Self::Code(command) => command.run(),
+            Self::Profiles(command) => command.run(),
+            Self::Bound(command) => command.run(),
+            Self::Tune(command) => command.run(),
+        };
+        done.map(|()| ExitCode::SUCCESS)
+    }
+}
+
+/// From now on, the first Ctrl-C or SIGTERM only makes the returned function true.
+fn catch_interrupt() -> impl Fn() -> bool + Sync {
+    static SEEN: AtomicBool = AtomicBool::new(false);
+    // Without a handler the signal ends the process, and what was saved is still whole.
+    let _ = ctrlc::set_handler(|| {
+        if SEEN.swap(true, Ordering::Relaxed) {
+            std::process::exit(INTERRUPTED.into());
+        }
+    });
+    || SEEN.load(Ordering::Relaxed)
+}
+
+/// A bar on standard error, if that is a terminal.
+fn progress_bar(length: u64) -> indicatif::ProgressBar {
+    let style = indicatif::ProgressStyle::with_template("{bar:24} {wide_msg}");
+    indicatif::ProgressBar::new(length)
+        .with_style(style.unwrap_or_else(|_| indicatif::ProgressStyle::default_bar()))
+}

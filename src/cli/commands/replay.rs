@@ -1,0 +1,87 @@
+//! `replay`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use serde_json::json;
+
+use crate::cli::chain::Chain;
+use crate::cli::options::{DecoderOptions, LinkOptions, SnrOptions};
+use crate::cli::output::{Result, note, print};
+use crate::cli::results::Results;
+use crate::cli::values;
+use crate::error::ensure;
+use crate::sim::{Outcome, frame_seed};
+
+#[derive(Args)]
+pub struct Replay {
+    /// A result file, which gives the link, the seed, the iterations and the failed frames
+    #[arg(conflicts_with_all = ["LinkOptions", "seed"])]
+    file: Option<PathBuf>,
+    /// The indices of the frames [default: those that failed in the file]
+    #[arg(long, value_name = "I,J", value_delimiter = ',', value_parser = values::count, required_unless_present = "file")]
+    frame: Vec<u64>,
+    /// The seed of the simulation
+    #[arg(long, value_name = "N", value_parser = values::count, default_value = "0")]
+    seed: u64,
+    /// Print one JSON object for each frame
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    link: LinkOptions,
+    #[command(flatten)]
+    snr: SnrOptions,
+    #[command(flatten)]
+    decoder: DecoderOptions,
+}
+
+impl Replay {
+    pub fn run(mut self) -> Result<()> {
+        let (results, backend) = (self.file.as_deref().map(Results::read).transpose()?, self.decoder.backend);
+        let chain = results
+            .as_ref()
+            .map_or_else(|| Chain::new(&self.link, backend), |results| results.chain(backend))?;
+        let mut frames: Vec<(f64, Vec<u64>)> = Vec::new();
+        if let Some(results) = &results {
+            let stored = results.decoder.get("iterations").and_then(|count| count.as_u64()?.try_into().ok());
+            (self.decoder.iterations, self.seed) = (self.decoder.iterations.or(stored), results.seed);
+        }
+        if let Some(results) = results.filter(|_| self.frame.is_empty()) {
+            let snrs = self.snr.values(chain.rate())?;
+            let points =
+                results.curve().into_iter().filter(|point| snrs.is_empty() || snrs.contains(&point.snr_db));
+            frames.extend(points.map(|point| (point.snr_db, point.counts.failed_frames)));
+            ensure!(!frames.is_empty(), Parameter, "the file has no frames at that SNR");
+        } else {
+            frames.push((self.snr.single(chain.rate())?, self.frame.clone()));
+        }
+
+        let experiment = chain.experiment(self.decoder.config()?)?;
+        if !self.json {
+            print("  SNR dB       frame  wrong data bits  wrong message bits  iterations  converged")?;
+        }
+        let (mut replayed, mut failed) = (0, 0);
+        for (snr_db, indices) in frames {
+            let mut trial = experiment.trial(snr_db)?;
+            for frame in indices {
+                let mut outcome = [Outcome::default()];
+                trial.run(&[frame_seed(self.seed, snr_db, frame)], &mut outcome)?;
+                let [Outcome { bit_errors, message_errors, iterations, converged }] = outcome;
+                (replayed, failed) = (replayed + 1, failed + u32::from(bit_errors > 0));
+                print(if self.json {
+                    json!({
+                        "snr_db": snr_db, "frame": frame, "frame_error": bit_errors > 0, "bit_errors": bit_errors,
+                        "message_errors": message_errors, "iterations": iterations, "converged": converged,
+                    })
+                    .to_string()
+                } else {
+                    format!(
+                        "{snr_db:8.3}  {frame:10}  {bit_errors:15}  {message_errors:18}  {iterations:10}  {converged:>9}"
+                    )
+                })?;
+            }
+        }
+        note(format_args!("{failed} of {replayed} frames fail with this decoder"));
+        Ok(())
+    }
+}

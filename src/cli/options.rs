@@ -1,0 +1,202 @@
+//! The groups of flags that several commands share. They are also the keys of a profile.
+
+use clap::Args;
+use serde::{Deserialize, Serialize};
+
+use super::values::{self, Decibels};
+use crate::error::{Error, Result, error};
+use crate::{Backend, DecoderConfig, Preset, Rule, Width};
+
+/// Everything that both ends must agree on. Result files keep it, so names here are for good.
+#[derive(Args, Clone, Debug, Default, Serialize, Deserialize)]
+#[command(next_help_heading = "Link")]
+#[serde(default)]
+pub struct LinkOptions {
+    /// A built-in profile such as long-sbe, or a TOML file. Flags override it
+    #[arg(long, value_name = "NAME|FILE")]
+    pub profile: Option<String>,
+    /// A built-in code such as dvbs2-3/5, or a file (see `code list`)
+    #[arg(long, value_name = "NAME|FILE")]
+    pub code: Option<String>,
+    /// uniform, ts, se, sbe, mc, gsdm or polar [default: uniform]
+    #[arg(long)]
+    pub scheme: Option<String>,
+    /// Data bits over n, such as 1/4 or 0.25
+    #[arg(long)]
+    pub rate: Option<String>,
+    /// The target number of shaping bits; fewer may result
+    #[arg(long, value_name = "N")]
+    pub shaping_bits: Option<usize>,
+    /// The shaping bits as columns counted from 0, such as 3,10-14
+    #[arg(long, value_name = "LIST", conflicts_with = "shaping_bits")]
+    pub shaping_positions: Option<String>,
+    /// The cost of a one in each column, 0 to 255, such as 1x792,2x264 [default: Hamming weight]
+    #[arg(long, value_name = "LIST")]
+    pub costs: Option<String>,
+    /// Pivots in a block of SBE-SDM, 1 to 20 [default: 5]
+    #[arg(long, value_name = "N")]
+    pub tau: Option<usize>,
+    /// ook or bpsk [default: ook]
+    #[arg(long)]
+    pub modulation: Option<String>,
+    /// gsdm and polar: the share of ones to aim at
+    #[arg(long, value_name = "P", value_parser = values::number)]
+    pub design_density: Option<f64>,
+    /// polar: the SNR to construct the code for
+    #[arg(long, value_name = "DB", value_parser = values::number, allow_hyphen_values = true)]
+    pub design_snr: Option<f64>,
+    /// polar: n, a power of two
+    #[arg(long, value_name = "N")]
+    pub length: Option<usize>,
+    /// polar: the list size of encoder and decoder, 1 to 32 [default: 32]
+    #[arg(long, value_name = "N")]
+    pub list: Option<usize>,
+    /// polar: the bits of the CRC, 0, 8, 16 or 32 [default: 16]
+    #[arg(long, value_name = "N")]
+    pub crc: Option<usize>,
+}
+
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Decoder")]
+pub struct DecoderOptions {
+    /// fast, accurate or reference [default: accurate]
+    #[arg(long)]
+    pub decoder: Option<Preset>,
+    /// The most iterations of each stage [default: 50]
+    #[arg(long, value_name = "N")]
+    pub iterations: Option<u32>,
+    /// Always run all iterations
+    #[arg(long)]
+    pub no_early_stop: bool,
+    /// offset, normalised, corrected or box-plus. This flag and the next five give a single stage
+    #[arg(long)]
+    pub rule: Option<Rule>,
+    /// i8 or i16
+    #[arg(long)]
+    pub width: Option<Width>,
+    /// The integer that stands for an LLR of 1 in the decoder
+    #[arg(long, value_name = "X")]
+    pub scale: Option<f32>,
+    /// The offset of offset min-sum, as an LLR
+    #[arg(long, value_name = "X")]
+    pub offset: Option<f32>,
+    /// The factor of normalised min-sum
+    #[arg(long, value_name = "X")]
+    pub factor: Option<f32>,
+    /// The largest message and input, as an LLR
+    #[arg(long, value_name = "X")]
+    pub limit: Option<f32>,
+    /// auto, avx512, avx2, neon or portable
+    #[arg(long, default_value = "auto")]
+    pub backend: Backend,
+}
+
+impl DecoderOptions {
+    pub fn config(&self) -> Result<DecoderConfig> {
+        let mut config = DecoderConfig::new(self.decoder.unwrap_or_default());
+        config = config.iterations(self.iterations.unwrap_or(config.iterations));
+        config = config.early_stop(!self.no_early_stop).backend(self.backend);
+        let given = &mut config.overrides;
+        (given.rule, given.width, given.scale) = (self.rule, self.width, self.scale);
+        (given.offset, given.factor, given.limit) = (self.offset, self.factor, self.limit);
+        config.validate()?;
+        Ok(config)
+    }
+}
+
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Channel")]
+pub struct SnrOptions {
+    /// E[X²]/σ² in dB: A, A,B,C or FROM:STEP:TO
+    #[arg(long, value_name = "DB", value_parser = values::decibels, allow_hyphen_values = true)]
+    pub snr: Option<Decibels>,
+    /// The same as Eb/N0
+    #[arg(long, value_name = "DB", value_parser = values::decibels, allow_hyphen_values = true, conflicts_with = "snr")]
+    pub ebn0: Option<Decibels>,
+}
+
+/// What the SNR exceeds Eb/N0 by, in dB.
+pub fn snr_over_ebn0(rate: f64) -> f64 {
+    10.0 * libm::log10(2.0 * rate)
+}
+
+impl SnrOptions {
+    /// The SNRs for a link of this rate, or none if neither flag is given.
+    pub fn values(&self, rate: f64) -> Result<Vec<f64>> {
+        let ebn0 = self.ebn0.iter().flat_map(|list| &list.0).map(|ebn0| ebn0 + snr_over_ebn0(rate));
+        let given = self.snr.iter().flat_map(|list| list.0.iter().copied());
+        given
+            .chain(ebn0)
+            .map(|snr| crate::channel::check_snr(snr).map(|()| crate::sim::round_snr(snr)))
+            .collect()
+    }
+
+    pub fn required(&self, rate: f64) -> Result<Vec<f64>> {
+        Some(self.values(rate)?)
+            .filter(|values| !values.is_empty())
+            .ok_or_else(|| error!(Parameter, "give --snr or --ebn0"))
+    }
+
+    pub fn single(&self, rate: f64) -> Result<f64> {
+        match self.required(rate)?[..] {
+            [snr] => Ok(snr),
+            _ => Err(error!(Parameter, "this command takes one SNR, not a list")),
+        }
+    }
+}
+
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Simulation")]
+pub struct RunOptions {
+    /// The most frames at each point
+    #[arg(long, value_name = "N", value_parser = values::count, default_value = "10000")]
+    pub frames: u64,
+    /// The most frame errors at each point; 0 is no limit
+    #[arg(long, value_name = "N", value_parser = values::count, default_value = "100")]
+    pub errors: u64,
+    /// The seed of the data and the noise
+    #[arg(long, value_name = "N", value_parser = values::count, default_value = "0")]
+    pub seed: u64,
+    /// The curve's name in plots and tables
+    #[arg(long, value_name = "TEXT")]
+    pub label: Option<String>,
+}
+
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Threads")]
+pub struct ThreadOptions {
+    /// The number of threads; 0 is one for each CPU
+    #[arg(long, value_name = "N")]
+    pub threads: Option<usize>,
+    /// Pin each thread to a CPU of its own
+    #[arg(long)]
+    pub pin: bool,
+}
+
+impl ThreadOptions {
+    /// Starts `count` threads, or one for each CPU if that is 0.
+    pub fn start(&self, count: usize) -> Result<rayon::ThreadPool> {
+        let cores = if self.pin { core_affinity::get_core_ids().unwrap_or_default() } else { Vec::new() };
+        crate::error::ensure!(!self.pin || !cores.is_empty(), Unsupported, "this system cannot pin threads");
+        crate::sim::pool::start_threads(count, move |thread| {
+            if !cores.is_empty() && !core_affinity::set_for_current(cores[thread % cores.len()]) {
+                super::output::note(format_args!("warning: thread {thread} could not be pinned"));
+            }
+        })
+    }
+
+    pub fn pool(&self) -> Result<rayon::ThreadPool> {
+        self.start(self.threads.unwrap_or(0))
+    }
+}
+
+/// One line from clap's report, without the usage.
+pub fn usage_error(error: &clap::Error) -> Error {
+    let text = error.to_string();
+    let lines = text
+        .lines()
+        .map(str::trim)
+        .take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
+    let line = lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ");
+    error!(Parameter, "{}", line.trim_start_matches("error: ").replace(" tip:", ";"))
+}

@@ -1,0 +1,198 @@
+//! Result files. docs/formats.md describes them.
+
+mod point;
+mod store;
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+pub use point::{Point, TABLE_HEADER};
+pub use store::Store;
+
+use super::chain::{Chain, load_code};
+use super::options::{LinkOptions, RunOptions};
+use crate::error::{Result, ensure, error};
+use crate::{Backend, Code, CodeFormat, DecoderConfig, Modulation, text};
+
+const FORMAT: &str = "parshape-results";
+const VERSION: u64 = 1;
+
+/// One curve, with all that it takes to go on with it.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Results {
+    format: String,
+    version: u64,
+    /// The version of parshape that last wrote the file.
+    program: String,
+    pub label: String,
+    pub link: Map<String, Value>,
+    pub decoder: Map<String, Value>,
+    pub seed: u64,
+    /// An SNR appears once for each shard that is not yet merged with all others.
+    pub points: Vec<Point>,
+    options: LinkOptions,
+    /// The code itself, unless it is built in.
+    code_file: Option<String>,
+}
+
+impl Results {
+    pub fn new(chain: &Chain, options: &LinkOptions, config: &DecoderConfig, run: &RunOptions) -> Self {
+        let code = chain.link().ok().map(|link| link.code());
+        let is_built_in = |code: &Code| {
+            let known = !Path::new(code.name()).exists();
+            known && load_code(code.name()).is_ok_and(|known| known.definition() == code.definition())
+        };
+        let formats = [CodeFormat::Table, CodeFormat::Qc, CodeFormat::Alist];
+        let export = |code: &Code| formats.into_iter().find_map(|format| code.export(format).ok());
+        Self {
+            format: FORMAT.to_owned(),
+            version: VERSION,
+            program: env!("CARGO_PKG_VERSION").to_owned(),
+            label: run.label.clone().unwrap_or_else(|| chain.name()),
+            link: chain.identity.clone(),
+            decoder: chain.decoder_identity(config),
+            seed: run.seed,
+            points: Vec::new(),
+            options: LinkOptions {
+                profile: None,
+                code: code.map(|code| code.name().to_owned()),
+                ..options.clone()
+            },
+            code_file: code.filter(|code| !is_built_in(code)).and_then(export),
+        }
+    }
+
+    pub fn read(path: &Path) -> Result<Self> {
+        Self::parse(&text::decode(&text::read_file(path)?)).map_err(|error| error.at(path.display()))
+    }
+
+    fn parse(text: &str) -> Result<Self> {
+        let broken = |cause: serde_json::Error| error!(Data, "not a parshape result file: {cause}");
+        let value: Value = serde_json::from_str(text).map_err(broken)?;
+        ensure!(value["format"] == FORMAT, Data, "not a parshape result file");
+        ensure!(
+            value["version"] == VERSION,
+            Unsupported,
+            "result version {} needs a newer parshape",
+            value["version"]
+        );
+        let results: Self = serde_json::from_value(value).map_err(broken)?;
+        ensure!(results.rate() > 0.0 && results.n() > 0, Data, "the link has no n or no data_bits");
+        for (index, point) in results.points.iter().enumerate() {
+            point.validate()?;
+            ensure!(
+                !results.points[..index].iter().any(|p| p.overlaps(point)),
+                Data,
+                "two points share frames"
+            );
+        }
+        Ok(results)
+    }
+
+    fn to_text(&self) -> String {
+        let current = Self { program: env!("CARGO_PKG_VERSION").to_owned(), ..self.clone() };
+        let members = super::output::members(serde_json::to_value(current).unwrap_or_default());
+        // One line for each member and each point: easy to read, and to compare in version control.
+        let lines = members.into_iter().map(|(key, value)| match value {
+            Value::Array(points) if !points.is_empty() => {
+                let points: Vec<String> = points.iter().map(|point| format!("    {point}")).collect();
+                format!("  \"{key}\": [\n{}\n  ]", points.join(",\n"))
+            }
+            value => format!("  \"{key}\": {value}"),
+        });
+        format!("{{\n{}\n}}\n", lines.collect::<Vec<_>>().join(",\n"))
+    }
+
+    pub fn n(&self) -> usize {
+        self.link.get("n").and_then(Value::as_u64).unwrap_or(0) as usize
+    }
+
+    pub fn rate(&self) -> f64 {
+        self.link.get("data_bits").and_then(Value::as_f64).unwrap_or(0.0) / self.n() as f64
+    }
+
+    pub fn modulation(&self) -> Result<Modulation> {
+        self.link.get("modulation").and_then(Value::as_str).unwrap_or_default().parse()
+    }
+
+    /// Builds the chain that the file describes.
+    pub fn chain(&self, backend: Backend) -> Result<Chain> {
+        let chain =
+            Chain::with_code(&self.options, self.code_file.as_ref().map(Code::parse).transpose()?, backend)?;
+        same_members("link", &self.link, &chain.identity)?;
+        Ok(chain)
+    }
+
+    /// Names the differences, if `other` is not a run of the same link, decoder and seed.
+    pub fn check_same_run(&self, other: &Self) -> Result<()> {
+        same_members("link", &self.link, &other.link)?;
+        same_members("decoder", &self.decoder, &other.decoder)?;
+        ensure!(
+            self.seed == other.seed,
+            Parameter,
+            "it has another seed: {} there, not {}",
+            self.seed,
+            other.seed
+        );
+        Ok(())
+    }
+
+    /// Adds points of the same run, and joins the shards that are complete.
+    pub fn absorb(&mut self, points: Vec<Point>) -> Result<()> {
+        for point in points {
+            self.check_free(&point)?;
+            self.points.push(point);
+        }
+        self.sort();
+        self.points = self.points.chunk_by(|a, b| a.snr_db == b.snr_db).flat_map(Point::joined).collect();
+        Ok(())
+    }
+
+    fn check_free(&self, point: &Point) -> Result<()> {
+        let Some(other) = self.points.iter().find(|other| other.overlaps(point)) else { return Ok(()) };
+        let ([a, of_a], [b, of_b]) = (other.shard, point.shard);
+        Err(error!(
+            Parameter,
+            "at {} dB, shard {b}/{of_b} overlaps the frames of shard {a}/{of_a}", point.snr_db
+        ))
+    }
+
+    /// The index of a shard's point, which is new if need be.
+    pub fn point_index(&mut self, snr_db: f64, shard: [u64; 2]) -> Result<usize> {
+        let find =
+            |points: &[Point]| points.iter().position(|point| point.snr_db == snr_db && point.shard == shard);
+        if find(&self.points).is_none() {
+            let point = Point::new(snr_db, shard);
+            self.check_free(&point)?;
+            self.points.push(point);
+            self.sort();
+        }
+        Ok(find(&self.points).unwrap_or(0))
+    }
+
+    fn sort(&mut self) {
+        self.points.sort_by(|a, b| a.snr_db.total_cmp(&b.snr_db).then(a.shard.cmp(&b.shard)));
+    }
+
+    /// One point for each SNR with frames, ascending.
+    pub fn curve(&self) -> Vec<Point> {
+        let mut sorted = self.clone();
+        sorted.sort();
+        let sums = sorted.points.chunk_by(|a, b| a.snr_db == b.snr_db).map(Point::sum);
+        sums.filter(|point| point.counts.frames > 0).collect()
+    }
+}
+
+fn same_members(what: &str, stored: &Map<String, Value>, wanted: &Map<String, Value>) -> Result<()> {
+    let keys = stored.keys().chain(wanted.keys().filter(|key| !stored.contains_key(*key)));
+    let differences: Vec<String> = keys
+        .map(|key| (key, stored.get(key).unwrap_or(&Value::Null), wanted.get(key).unwrap_or(&Value::Null)))
+        .filter(|(_, stored, wanted)| stored != wanted)
+        .map(|(key, stored, wanted)| format!("{key} is {stored} there, not {wanted}"))
+        .take(3)
+        .collect();
+    ensure!(differences.is_empty(), Parameter, "it holds another {what}: {}", differences.join("; "));
+    Ok(())
+}

@@ -1,0 +1,130 @@
+//! The counts of one shard at one SNR, and how they are shown.
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value, json};
+
+use crate::cli::options::snr_over_ebn0;
+use crate::cli::output::members;
+use crate::error::{Result, ensure};
+use crate::link::gcd;
+use crate::sim::Counts;
+
+pub const TABLE_HEADER: &str = "  SNR dB  Eb/N0 dB      frames   errors       FER         95% interval  undetected  few-bit  iterations  frames/s";
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Point {
+    pub snr_db: f64,
+    /// `[I, N]`: the counts are those of the first frames whose index is I modulo N.
+    pub shard: [u64; 2],
+    pub seconds: f64,
+    #[serde(flatten, with = "StoredCounts")]
+    pub counts: Counts,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Counts")]
+struct StoredCounts {
+    frames: u64,
+    frame_errors: u64,
+    bit_errors: u64,
+    undetected_errors: u64,
+    few_bit_errors: u64,
+    iterations: u64,
+    failed_frames: Vec<u64>,
+}
+
+impl Point {
+    pub fn new(snr_db: f64, shard: [u64; 2]) -> Self {
+        Self { snr_db, shard, seconds: 0.0, counts: Counts::default() }
+    }
+
+    pub(super) fn validate(&self) -> Result<()> {
+        let (counts, [index, of]) = (&self.counts, self.shard);
+        crate::channel::check_snr(self.snr_db)?;
+        let possible =
+            index < of && of <= 1 << 20 && counts.frame_errors <= counts.frames && counts.frames < 1 << 43;
+        ensure!(possible, Data, "the point at {} dB has impossible counts", self.snr_db);
+        Ok(())
+    }
+
+    pub(super) fn overlaps(&self, other: &Self) -> bool {
+        let period = gcd(self.shard[1], other.shard[1]);
+        self.snr_db == other.snr_db && self.shard[0] % period == other.shard[0] % period
+    }
+
+    /// The total of shards of one SNR.
+    pub(super) fn sum(shards: &[Self]) -> Self {
+        let total = |field: fn(&Counts) -> u64| {
+            shards.iter().fold(0u64, |sum, s| sum.saturating_add(field(&s.counts)))
+        };
+        let mut failed_frames: Vec<u64> =
+            shards.iter().flat_map(|s| s.counts.failed_frames.clone()).collect();
+        failed_frames.sort_unstable();
+        failed_frames.truncate(Counts::MAX_FAILED_FRAMES);
+        let counts = Counts {
+            frames: total(|counts| counts.frames),
+            frame_errors: total(|counts| counts.frame_errors),
+            bit_errors: total(|counts| counts.bit_errors),
+            undetected_errors: total(|counts| counts.undetected_errors),
+            few_bit_errors: total(|counts| counts.few_bit_errors),
+            iterations: total(|counts| counts.iterations),
+            failed_frames,
+        };
+        Self {
+            snr_db: shards[0].snr_db,
+            shard: [0, 1],
+            seconds: shards.iter().map(|s| s.seconds).sum(),
+            counts,
+        }
+    }
+
+    /// One point if the shards together are the frames 0, 1, 2, … without a gap, or else themselves.
+    pub(super) fn joined(shards: &[Self]) -> Vec<Self> {
+        let sum = Self::sum(shards);
+        let has_its_share =
+            |s: &Self| s.counts.frames == sum.counts.frames.saturating_sub(s.shard[0]).div_ceil(s.shard[1]);
+        if shards.iter().all(has_its_share) { vec![sum] } else { shards.to_vec() }
+    }
+
+    fn frames_per_second(&self) -> f64 {
+        self.counts.frames as f64 / self.seconds.max(1e-9)
+    }
+
+    /// The values that `--json` and CSV show.
+    pub fn facts(&self, rate: f64) -> Map<String, Value> {
+        let (counts, (low, high)) = (&self.counts, self.counts.fer_interval());
+        members(json!({
+            "snr_db": self.snr_db,
+            "ebn0_db": crate::sim::round_snr(self.snr_db - snr_over_ebn0(rate)),
+            "frames": counts.frames,
+            "frame_errors": counts.frame_errors,
+            "bit_errors": counts.bit_errors,
+            "undetected_errors": counts.undetected_errors,
+            "few_bit_errors": counts.few_bit_errors,
+            "fer": counts.fer(),
+            "fer_low": low,
+            "fer_high": high,
+            "mean_iterations": counts.mean_iterations(),
+            "frames_per_second": self.frames_per_second(),
+            "failed_frames": counts.failed_frames,
+        }))
+    }
+
+    /// A row under [`TABLE_HEADER`].
+    pub fn row(&self, rate: f64) -> String {
+        let (counts, (low, high)) = (&self.counts, self.counts.fer_interval());
+        format!(
+            "{:8.3}  {:8.3}  {:10}  {:7}  {:8.2e}  {:>19}  {:10}  {:7}  {:10.1}  {:8.0}",
+            self.snr_db,
+            self.snr_db - snr_over_ebn0(rate),
+            counts.frames,
+            counts.frame_errors,
+            counts.fer(),
+            format!("{low:.1e} to {high:.1e}"),
+            counts.undetected_errors,
+            counts.few_bit_errors,
+            counts.mean_iterations(),
+            self.frames_per_second()
+        )
+    }
+}

@@ -1,0 +1,85 @@
+//! Parsers for the values of flags.
+
+use std::time::Duration;
+
+use crate::error::{Result, ensure, error};
+use crate::sim::round_snr;
+
+const MAX_POINTS: f64 = 10_000.0;
+
+/// A finite number. A typographic minus sign counts as one.
+pub fn number(text: &str) -> Result<f64> {
+    let number = text.trim().replace('−', "-").parse().ok().filter(|number: &f64| number.is_finite());
+    number.ok_or_else(|| error!(Parameter, "{text:?} is not a number"))
+}
+
+/// A whole number such as `200000`, `200_000` or `2e5`.
+pub fn count(text: &str) -> Result<u64> {
+    let digits = text.trim().replace('_', "");
+    let whole = |number: &f64| number.fract() == 0.0 && (0.0..1e18).contains(number);
+    let count = digits.parse().ok().or_else(|| digits.parse().ok().filter(whole).map(|number| number as u64));
+    count.ok_or_else(|| error!(Parameter, "{text:?} is not a count"))
+}
+
+/// Values in dB.
+#[derive(Clone, Debug)]
+pub struct Decibels(pub Vec<f64>);
+
+/// `A,B,C`, where each part may be `FROM:STEP:TO`.
+pub fn decibels(text: &str) -> Result<Decibels> {
+    let mut values = Vec::new();
+    for part in text.split(',') {
+        match part.split(':').map(number).collect::<Result<Vec<_>>>()?[..] {
+            [value] => values.push(value),
+            [from, step, to] => {
+                let steps = ((to - from) / step + 1e-6).floor();
+                ensure!(
+                    step != 0.0 && steps >= 0.0,
+                    Parameter,
+                    "steps of {step} do not lead from {from} to {to}"
+                );
+                ensure!(steps < MAX_POINTS, Parameter, "{part} has more than {MAX_POINTS} points");
+                values.extend((0..=steps as usize).map(|i| from + step * i as f64));
+            }
+            _ => return Err(error!(Parameter, "write a range as FROM:STEP:TO, not {part}")),
+        }
+    }
+    let mut seen = std::collections::HashSet::new();
+    Ok(Decibels(values.into_iter().map(round_snr).filter(|value| seen.insert(value.to_bits())).collect()))
+}
+
+/// Seconds, or a number with `s`, `m` or `h`.
+pub fn duration(text: &str) -> Result<Duration> {
+    let units = [("min", 60.0), ("m", 60.0), ("h", 3600.0), ("s", 1.0), ("", 1.0)];
+    let seconds =
+        units.iter().find_map(|(unit, factor)| Some(number(text.strip_suffix(unit)?).ok()? * factor));
+    let duration = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.ok_or_else(|| error!(Parameter, "write a time like 90s, 45m or 12h"))
+}
+
+/// `I/N`.
+pub fn shard(text: &str) -> Result<[u64; 2]> {
+    let parts = text.split_once('/').and_then(|(index, of)| Some([count(index).ok()?, count(of).ok()?]));
+    let valid = parts.filter(|&[index, of]| index < of && of <= 1 << 20);
+    valid.ok_or_else(|| error!(Parameter, "write a shard as I/N, with I from 0 to N - 1 and N up to 1048576"))
+}
+
+/// Whole numbers such as `3,10-14`, where `7x100` is 7 a hundred times.
+pub fn integers(text: &str) -> Result<Vec<usize>> {
+    let mut values = Vec::new();
+    for part in text.split([',', ' ']).filter(|part| !part.is_empty()) {
+        let (range, times) = part.split_once('x').unwrap_or((part, "1"));
+        let (first, last) = range.split_once('-').unwrap_or((range, range));
+        let (first, last, times) = (count(first)?, count(last)?, count(times)?);
+        ensure!(first <= last, Parameter, "the range {range} is empty");
+        let total =
+            (last - first).saturating_add(1).saturating_mul(times).saturating_add(values.len() as u64);
+        ensure!(
+            total <= crate::code::MAX_SIZE as u64,
+            Parameter,
+            "{part} makes the list longer than any code"
+        );
+        (0..times).for_each(|_| values.extend((first..=last).map(|value| value as usize)));
+    }
+    Ok(values)
+}

@@ -1,0 +1,73 @@
+//! Parity address tables, as the DVB standards print them.
+
+use super::CodeFormat;
+use super::header::Header;
+use super::lines::{Line, write_line};
+use crate::code::matrix::Matrix;
+use crate::code::structure::Structure;
+use crate::error::{Result, ensure, error};
+
+const DVB_LIFT: usize = 360;
+const DVB_LENGTHS: [usize; 3] = [16200, 32400, 64800];
+
+pub(super) fn parse(lines: &[Line], header: &Header) -> Result<Matrix> {
+    let table = lines.iter().map(Line::numbers).collect::<Result<Vec<_>>>()?;
+    let lift = header.lift.unwrap_or(DVB_LIFT);
+    let k = table.len().saturating_mul(lift);
+    let n = header.n.map_or_else(|| standard_length(&table, k), Ok)?;
+    ensure!(k < n, Data, "{} rows of {lift} bits leave no parity bits in n = {n}", table.len());
+    ensure!(lift > 0 && n % lift == 0, Data, "the lift {lift} does not divide n = {n}");
+    for (line, row) in lines.iter().zip(&table) {
+        let mut sorted = row.clone();
+        sorted.sort_unstable();
+        if let Some(address) = sorted.last().filter(|&&address| address >= n - k) {
+            return Err(
+                line.error(format_args!("address {address} is out of range: there are {} checks", n - k))
+            );
+        }
+        if let Some(pair) = sorted.windows(2).find(|pair| pair[0] == pair[1]) {
+            return Err(line.error(format_args!("address {} appears twice", pair[0])));
+        }
+    }
+    Matrix::from_addresses(n, lift, &table)
+}
+
+/// A bare table has the DVB length whose checks its addresses fill. In a complete table of a
+/// standard, every layer also has about the same degree, which a table cut short would not.
+fn standard_length(table: &[Vec<usize>], k: usize) -> Result<usize> {
+    let largest = table.iter().flatten().copied().max().unwrap_or(0);
+    let fits = |&n: &usize| {
+        let m = n.saturating_sub(k);
+        if largest >= m || largest < m / 4 * 3 || !m.is_multiple_of(DVB_LIFT) {
+            return false;
+        }
+        let mut degrees = vec![0usize; m / DVB_LIFT];
+        table.iter().flatten().for_each(|address| degrees[address % (m / DVB_LIFT)] += 1);
+        degrees.iter().max().zip(degrees.iter().min()).is_some_and(|(most, least)| most - least <= 4)
+    };
+    DVB_LENGTHS.into_iter().find(fits).ok_or_else(|| {
+        error!(
+            Data,
+            "line 1: read as an address table, these {} rows fit no DVB length; if none is missing, give the \
+             length in a line \"#parshape n 64800\"",
+            table.len()
+        )
+    })
+}
+
+pub(super) fn write(matrix: &Matrix, header: &mut Header) -> Result<String> {
+    let k = matrix.first_parity();
+    ensure!(
+        matrix.has_accumulator() && matrix.columns.iter().all(|column| !column.is_empty()),
+        Unsupported,
+        "only an IRA code with every bit in a check has an address table; use the alist format"
+    );
+    let lift = Structure::find(matrix, 2).filter(|found| found.dvb_order).map_or(1, |found| found.lift);
+    (header.format, header.n, header.lift) =
+        (Some(CodeFormat::Table), Some(matrix.columns.len()), Some(lift));
+    let mut text = String::new();
+    for column in (0..k).step_by(lift) {
+        write_line(&mut text, &matrix.columns[column]);
+    }
+    Ok(text)
+}

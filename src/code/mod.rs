@@ -1,0 +1,252 @@
+//! LDPC codes: where they come from, what they look like, and their plain encoder.
+
+mod elimination;
+mod encoder;
+mod format;
+mod girth;
+mod matrix;
+mod standards;
+mod structure;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use parshape_kernels::circulant::Circulants;
+use parshape_kernels::decoder::Graph;
+use parshape_kernels::subset::Subset;
+
+pub use encoder::Encoder;
+pub(crate) use encoder::substitute;
+pub use format::CodeFormat;
+pub(crate) use matrix::{Lists, MAX_SIZE, Matrix};
+
+use crate::error::{Result, ensure};
+use crate::text;
+use elimination::Elimination;
+
+/// A binary linear code, given by a parity-check matrix H. Clones share it.
+///
+/// A codeword has one bit for each column of H, except the *punctured* columns, which are not sent,
+/// and the *shortened* ones, which are always zero. Most codes have neither.
+#[derive(Clone)]
+pub struct Code(Arc<Inner>);
+
+struct Inner {
+    name: String,
+    definition: Definition,
+    graph: Graph,
+    parity: Parity,
+    info: Subset,
+    sent: Subset,
+}
+
+/// All that a code file says.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Definition {
+    pub matrix: Matrix,
+    /// Ascending columns.
+    pub punctured: Vec<usize>,
+    /// Ascending columns.
+    pub shortened: Vec<usize>,
+}
+
+impl From<Matrix> for Definition {
+    fn from(matrix: Matrix) -> Self {
+        Self { matrix, punctured: Vec::new(), shortened: Vec::new() }
+    }
+}
+
+/// How the parity bits follow from the information bits.
+enum Parity {
+    /// An IRA code, with its circulants if it has any.
+    Accumulator(Option<Circulants>),
+    Triangular,
+    General(Elimination),
+}
+
+impl Code {
+    /// A code of a standard, such as `dvbs2-3/5`, `dvbs2-short-1/2`, `dvbs2x-13/45`, `dvbt2-2/3`,
+    /// `wimax-1056-3/4b`, `5g-bg1-z384`, or `5g-1008-792` for 5G NR with n = 1008 and k = 792.
+    /// Case and separators do not matter.
+    pub fn builtin(name: &str) -> Result<Self> {
+        let (name, definition) = standards::find(name)?;
+        Self::new(name, definition)
+    }
+
+    /// The names that [`Self::builtin`] knows, without the 5G codes of a chosen n and k.
+    pub fn builtin_names() -> Vec<String> {
+        standards::names()
+    }
+
+    /// Reads a file in any [`CodeFormat`], which is told from its content.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let definition = format::parse(&text::decode(&text::read_file(path)?));
+        let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        definition.and_then(|definition| Self::new(name, definition)).map_err(|e| e.at(path.display()))
+    }
+
+    /// The built-in code of this name, or else the file at this path.
+    pub fn load(name_or_path: &str) -> Result<Self> {
+        match Self::builtin(name_or_path) {
+            Err(_) if Path::new(name_or_path).exists() => Self::from_file(name_or_path),
+            Err(_)
+                if Path::new(name_or_path).extension().is_some() && !standards::is_family(name_or_path) =>
+            {
+                Self::from_file(name_or_path)
+            }
+            builtin => builtin,
+        }
+    }
+
+    /// Reads the content of a file in any [`CodeFormat`].
+    pub fn parse(content: impl AsRef<[u8]>) -> Result<Self> {
+        Self::new("matrix".to_owned(), format::parse(&text::decode(content.as_ref()))?)
+    }
+
+    /// From the number of columns of H, and the columns of the ones in each row, counted from 0.
+    pub fn from_checks<R: IntoIterator<Item = usize>>(
+        columns: usize,
+        checks: impl IntoIterator<Item = R>,
+    ) -> Result<Self> {
+        Self::new("matrix".to_owned(), Matrix::from_rows(columns, checks)?.into())
+    }
+
+    pub(crate) fn new(name: String, definition: Definition) -> Result<Self> {
+        let Definition { matrix, punctured, shortened } = &definition;
+        let columns = matrix.columns.len();
+        let graph = structure::schedule(matrix);
+        let parity = if matrix.has_accumulator() {
+            Parity::Accumulator(Circulants::new(&graph))
+        } else if matrix.is_triangular() {
+            Parity::Triangular
+        } else {
+            Parity::General(Elimination::new(matrix, graph.lift())?)
+        };
+        let mut is_info = vec![true; columns];
+        match &parity {
+            Parity::General(elimination) => elimination.parity_columns().for_each(|c| is_info[c] = false),
+            _ => is_info[matrix.first_parity()..].fill(false),
+        }
+        let mut is_sent = vec![true; columns];
+        for &column in punctured.iter().chain(shortened) {
+            ensure!(column < columns, Data, "there is no column {column} to puncture or shorten");
+            ensure!(is_sent[column], Data, "column {column} is punctured or shortened twice");
+            is_sent[column] = false;
+        }
+        for &column in shortened {
+            ensure!(is_info[column], Data, "column {column} is a parity bit, so it cannot be shortened");
+            is_info[column] = false;
+        }
+        let info = Subset::new((0..columns).filter(|&c| is_info[c]));
+        let sent = Subset::new((0..columns).filter(|&c| is_sent[c]));
+        ensure!(
+            !info.is_empty(),
+            Data,
+            "the code has no information bits: its checks fix all {columns} bits"
+        );
+        ensure!(!sent.is_empty(), Data, "the code sends no bits: all are punctured or shortened");
+        Ok(Self(Arc::new(Inner { name, definition, graph, parity, info, sent })))
+    }
+
+    /// The standard's name for the code, or the name of its file.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// The bits of a codeword as it is sent.
+    pub fn n(&self) -> usize {
+        self.0.sent.len()
+    }
+
+    /// The information bits: the columns of H, less its rank and the shortened columns.
+    pub fn k(&self) -> usize {
+        self.0.info.len()
+    }
+
+    /// The columns of H: [`Self::n`] and those that are punctured or shortened.
+    pub fn columns(&self) -> usize {
+        self.matrix().columns.len()
+    }
+
+    /// The rows of H, each as the ascending columns of its ones.
+    pub fn checks(&self) -> impl ExactSizeIterator<Item = impl ExactSizeIterator<Item = usize>> {
+        self.matrix().rows.iter().map(|row| row.iter().map(|&column| column as usize))
+    }
+
+    /// The columns that hold the information bits, ascending.
+    pub fn info_positions(&self) -> Vec<usize> {
+        self.0.info.iter().collect()
+    }
+
+    /// The columns that make up a codeword, ascending.
+    pub fn sent_positions(&self) -> Vec<usize> {
+        self.0.sent.iter().collect()
+    }
+
+    /// The size of the circulants that the decoder works on, or 1 if it puts frames side by side.
+    pub fn lift(&self) -> usize {
+        self.0.graph.lift()
+    }
+
+    /// The length of the shortest cycle in the Tanner graph, if there is any.
+    pub fn girth(&self) -> Option<usize> {
+        let (graph, lift) = (&self.0.graph, self.lift());
+        if lift == 1 {
+            return girth::girth(self.matrix(), 0..self.columns());
+        }
+        // All lanes are alike, but for the open end of an accumulator, which few can be close to.
+        let lanes = |&edge| [0, lift / 3, lift / 2].map(|lane| graph.bit(edge, lane));
+        let mut edges: Vec<_> = graph.layers().flatten().collect();
+        edges.sort_by_key(|edge| edge.column);
+        edges.dedup_by_key(|edge| edge.column);
+        girth::girth(self.matrix(), edges.into_iter().flat_map(lanes))
+    }
+
+    /// The code as the content of a file. Only an alist can hold every code.
+    pub fn export(&self, format: CodeFormat) -> Result<String> {
+        format::write(&self.0.definition, format)
+    }
+
+    /// A good share of work for one thread: enough to keep the lanes full, in about a megabyte.
+    #[cfg(feature = "parallel")]
+    pub(crate) fn frames_per_batch(&self) -> usize {
+        let bits = if self.lift() == 1 { 1 << 22 } else { 1 << 19 };
+        (bits / self.columns()).clamp(4, 4096).next_multiple_of(4)
+    }
+
+    pub(crate) fn definition(&self) -> &Definition {
+        &self.0.definition
+    }
+
+    pub(crate) fn matrix(&self) -> &Matrix {
+        &self.0.definition.matrix
+    }
+
+    pub(crate) fn graph(&self) -> &Graph {
+        &self.0.graph
+    }
+
+    pub(crate) fn info(&self) -> &Subset {
+        &self.0.info
+    }
+
+    pub(crate) fn sent(&self) -> &Subset {
+        &self.0.sent
+    }
+
+    /// Whether the parity bits are the last columns, and each follows from those before it.
+    pub(crate) fn is_sequential(&self) -> bool {
+        !matches!(self.0.parity, Parity::General(_))
+    }
+
+    pub(crate) fn has_accumulator(&self) -> bool {
+        matches!(self.0.parity, Parity::Accumulator(_))
+    }
+}
+
+impl std::fmt::Debug for Code {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "Code({:?}, n = {}, k = {})", self.name(), self.n(), self.k())
+    }
+}

@@ -1,0 +1,91 @@
+//! The codes of the standards, from the tables beside this file.
+
+mod nr;
+
+use super::{Definition, Matrix};
+use crate::error::Result;
+use crate::names;
+
+const DVB: [&str; 3] = [include_str!("dvbs2.txt"), include_str!("dvbs2x.txt"), include_str!("dvbt2.txt")];
+const DVB_LIFT: usize = 360;
+const WIMAX: &str = include_str!("wimax.txt");
+const WIMAX_COLUMNS: usize = 24;
+
+/// One table of a file: a line `= name detail`, then rows of numbers.
+#[derive(Clone, Copy)]
+struct Table {
+    name: &'static str,
+    /// A DVB code's length, or the name of the code that it equals.
+    detail: &'static str,
+    body: &'static str,
+}
+
+impl Table {
+    fn all(file: &'static str) -> impl Iterator<Item = Self> {
+        file.split("\n= ").skip(1).map(|section| {
+            let (header, body) = section.split_once('\n').unwrap_or((section, ""));
+            let (name, detail) = header.trim_end().split_once(' ').unwrap_or((header.trim_end(), ""));
+            Self { name, detail, body }
+        })
+    }
+
+    /// The rows, with `None` for −1.
+    fn rows(self) -> impl Iterator<Item = impl Iterator<Item = Option<usize>>> {
+        self.body.lines().map(|line| line.split_whitespace().map(|number| number.parse().ok()))
+    }
+}
+
+fn dvb_tables() -> impl Iterator<Item = Table> {
+    DVB.into_iter().flat_map(Table::all)
+}
+
+fn dvb(name: &str) -> Option<Result<Matrix>> {
+    let table = dvb_tables().find(|table| table.name == name)?;
+    let Ok(n) = table.detail.parse() else { return dvb(table.detail) };
+    let addresses: Vec<Vec<usize>> = table.rows().map(|row| row.flatten().collect()).collect();
+    Some(Matrix::from_addresses(n, DVB_LIFT, &addresses))
+}
+
+/// Each WiMAX code's name, table and lift.
+fn wimax_codes() -> impl Iterator<Item = (String, Table, usize)> {
+    (24..=96).step_by(4).flat_map(|lift| {
+        Table::all(WIMAX)
+            .map(move |table| (format!("wimax-{}-{}", WIMAX_COLUMNS * lift, table.name), table, lift))
+    })
+}
+
+fn wimax(name: &str) -> Option<Result<Matrix>> {
+    let (_, table, lift) = wimax_codes().find(|(known, ..)| known == name)?;
+    let scaled = |shift: usize| if table.name == "2/3a" { shift % lift } else { shift * lift / 96 };
+    let blocks = table.rows().map(|row| row.enumerate().filter_map(|(c, s)| Some((c, scaled(s?)))).collect());
+    Some(Matrix::lifted(lift, WIMAX_COLUMNS, &blocks.collect::<Vec<_>>()))
+}
+
+pub(super) fn names() -> Vec<String> {
+    let dvb = dvb_tables().map(|table| table.name.to_owned());
+    dvb.chain(wimax_codes().map(|(name, ..)| name)).chain(nr::names()).collect()
+}
+
+fn canonical(name: &str) -> String {
+    let name = names::normalise(name).replace("dvb-", "dvb").replace("-normal", "").replace("5g-nr", "5g");
+    match name.strip_suffix("-short").and_then(|name| name.split_once('-')) {
+        Some((family, rate)) => format!("{family}-short-{rate}"),
+        None => name,
+    }
+}
+
+/// Whether a name starts like a standard's, and so is more likely a typo than a missing file.
+pub(super) fn is_family(name: &str) -> bool {
+    let name = canonical(name);
+    ["dvb", "wimax", "5g"].iter().any(|family| name.starts_with(family)) && name.ends_with(char::is_numeric)
+}
+
+/// The canonical name and the definition of a built-in code.
+pub(super) fn find(typed: &str) -> Result<(String, Definition)> {
+    let name = canonical(typed);
+    let matrix = dvb(&name).or_else(|| wimax(&name));
+    match matrix.map(|matrix| matrix.map(Definition::from)).or_else(|| nr::find(&name)) {
+        Some(definition) => Ok((name, definition?)),
+        None => Err(names::unknown("code", typed, names())),
+    }
+}

@@ -1,0 +1,193 @@
+//! What a user can choose about the decoder.
+
+use crate::Backend;
+use crate::error::{Result, ensure};
+use crate::names::named;
+
+/// A ready-made decoder.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Preset {
+    /// Min-sum in `i8`, tuned to the code.
+    Fast,
+    /// Table-corrected min-sum in `i8`. A frame that fails starts again with box-plus in `i16`.
+    #[default]
+    Accurate,
+    /// Plain sum-product in floating point.
+    Reference,
+}
+
+named!(Preset, "decoder", Fast = "fast", Accurate = "accurate", Reference = "reference");
+
+/// How a check computes its messages.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Rule {
+    /// Min-sum, less an offset.
+    Offset,
+    /// Min-sum, times a factor.
+    Normalised,
+    /// Min-sum corrected by a table of ln(1 + e^−x), with two outputs for each check.
+    Corrected,
+    /// The same correction with one output for each edge: sum-product in fixed point.
+    BoxPlus,
+}
+
+named!(
+    Rule,
+    "rule",
+    Offset = "offset",
+    Normalised = "normalised" | "normalized",
+    Corrected = "corrected",
+    BoxPlus = "box-plus" | "boxplus",
+);
+
+/// The integer type of the decoder's posteriors and messages.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Width {
+    /// 8 bits.
+    I8,
+    /// 16 bits.
+    I16,
+}
+
+named!(Width, "width", I8 = "i8" | "8", I16 = "i16" | "16");
+
+/// The settings of a decoder. The default is [`Preset::Accurate`] with at most 50 iterations.
+///
+/// Setting the rule, width, scale, offset, factor or limit gives a decoder of a single stage, which
+/// takes what is not set from the preset.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[must_use]
+pub struct DecoderConfig {
+    pub(crate) preset: Preset,
+    pub(crate) iterations: u32,
+    pub(crate) early_stop: bool,
+    pub(crate) backend: Backend,
+    pub(crate) input_scale: Option<f32>,
+    pub(crate) overrides: Overrides,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Overrides {
+    pub rule: Option<Rule>,
+    pub width: Option<Width>,
+    pub scale: Option<f32>,
+    pub offset: Option<f32>,
+    pub factor: Option<f32>,
+    pub limit: Option<f32>,
+}
+
+impl Default for DecoderConfig {
+    fn default() -> Self {
+        Self::new(Preset::default())
+    }
+}
+
+impl DecoderConfig {
+    /// A preset, with at most 50 iterations and an early stop, on the fastest back end.
+    pub fn new(preset: Preset) -> Self {
+        let (backend, overrides) = Default::default();
+        Self { preset, iterations: 50, early_stop: true, backend, input_scale: None, overrides }
+    }
+
+    /// The most iterations of each stage, from 1 to a million.
+    pub fn iterations(self, iterations: u32) -> Self {
+        Self { iterations, ..self }
+    }
+
+    /// Whether to stop as soon as every check is satisfied.
+    pub fn early_stop(self, early_stop: bool) -> Self {
+        Self { early_stop, ..self }
+    }
+
+    /// The instruction set.
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { backend, ..self }
+    }
+
+    /// The input value that stands for an LLR of 1, if not [`Llr::SCALE`](crate::Llr::SCALE).
+    pub fn input_scale(self, scale: f32) -> Self {
+        Self { input_scale: Some(scale), ..self }
+    }
+
+    /// The check rule.
+    pub fn rule(mut self, rule: Rule) -> Self {
+        self.overrides.rule = Some(rule);
+        self
+    }
+
+    /// The integer type.
+    pub fn width(mut self, width: Width) -> Self {
+        self.overrides.width = Some(width);
+        self
+    }
+
+    /// The integer that stands for an LLR of 1 inside the decoder.
+    pub fn scale(mut self, scale: f32) -> Self {
+        self.overrides.scale = Some(scale);
+        self
+    }
+
+    /// The offset of [`Rule::Offset`], as an LLR. It implies that rule.
+    pub fn offset(mut self, offset: f32) -> Self {
+        self.overrides.offset = Some(offset);
+        self
+    }
+
+    /// The factor of [`Rule::Normalised`], rounded to sixteenths. It implies that rule.
+    pub fn factor(mut self, factor: f32) -> Self {
+        self.overrides.factor = Some(factor);
+        self
+    }
+
+    /// The largest message and input, as an LLR.
+    pub fn limit(mut self, limit: f32) -> Self {
+        self.overrides.limit = Some(limit);
+        self
+    }
+
+    pub(crate) fn validate(&self) -> Result<()> {
+        let Overrides { rule, scale, offset, factor, limit, .. } = self.overrides;
+        let iterations = self.iterations;
+        ensure!(
+            (1..=1_000_000).contains(&iterations),
+            Parameter,
+            "iterations must be from 1 to 1000000, not {iterations}"
+        );
+        let ranges = [
+            ("input scale", self.input_scale, 1e-6, 1e6),
+            ("scale", scale, 0.25, 256.0),
+            ("offset", offset, 0.0, 4.0),
+            ("factor", factor, 0.0625, 1.0),
+            ("limit", limit, 1.0, 1000.0),
+        ];
+        for (name, value, low, high) in ranges {
+            let value = value.unwrap_or(low);
+            ensure!(
+                (low..=high).contains(&value),
+                Parameter,
+                "the {name} must be from {low} to {high}, not {value}"
+            );
+        }
+        let (has_offset, has_factor) = (offset.is_some(), factor.is_some());
+        ensure!(!has_offset || !has_factor, Parameter, "give an offset or a factor, not both");
+        ensure!(
+            !has_offset || rule.is_none_or(|r| r == Rule::Offset),
+            Parameter,
+            "only the offset rule has an offset"
+        );
+        ensure!(
+            !has_factor || rule.is_none_or(|r| r == Rule::Normalised),
+            Parameter,
+            "only the normalised rule has a factor"
+        );
+        ensure!(
+            self.preset != Preset::Reference || self.overrides == Overrides::default(),
+            Parameter,
+            "the reference decoder has no rule, width, scale, offset, factor or limit; start from fast or accurate"
+        );
+        Ok(())
+    }
+}

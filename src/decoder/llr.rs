@@ -1,0 +1,208 @@
+//! The types of LLRs, and their way into and out of the decoder.
+
+use parshape_kernels::bits;
+use parshape_kernels::channel::{clip, quantise};
+use parshape_kernels::decoder::Element;
+
+use crate::Backend;
+use crate::error::{Result, check_length, ensure};
+
+/// A log-likelihood ratio, ln P(0)/P(1): positive means 0. It is `f32`, `i16` or `i8`.
+pub trait Llr: Copy + Send + Sync + Into<f32> + sealed::Sealed {
+    /// The value that stands for an LLR of 1: 1 for `f32`, 64 for `i16` and 6 for `i8`.
+    const SCALE: f32;
+}
+
+mod sealed {
+    pub trait Sealed: Sized {
+        /// Rounds and saturates.
+        fn from_f32(value: f32) -> Self;
+
+        fn as_i8(_: &[Self]) -> Option<&[i8]> {
+            None
+        }
+
+        fn first_nan(_: &[Self], _: crate::Backend) -> Option<usize> {
+            None
+        }
+    }
+}
+
+impl Llr for f32 {
+    const SCALE: f32 = 1.0;
+}
+
+impl Llr for i16 {
+    const SCALE: f32 = 64.0;
+}
+
+impl Llr for i8 {
+    const SCALE: f32 = 6.0;
+}
+
+impl sealed::Sealed for f32 {
+    fn from_f32(value: f32) -> Self {
+        value
+    }
+
+    fn first_nan(llrs: &[Self], backend: Backend) -> Option<usize> {
+        let any = backend.0.vectorise(
+            #[inline(always)]
+            || {
+                let mut largest = 0;
+                for llr in llrs {
+                    largest = largest.max(llr.abs().to_bits());
+                }
+                largest > f32::INFINITY.to_bits()
+            },
+        );
+        any.then(|| llrs.iter().position(|llr| llr.is_nan())).flatten()
+    }
+}
+
+impl sealed::Sealed for i16 {
+    fn from_f32(value: f32) -> Self {
+        (value.round_ties_even() as Self).max(-Self::MAX)
+    }
+}
+
+impl sealed::Sealed for i8 {
+    fn from_f32(value: f32) -> Self {
+        (value.round_ties_even() as Self).max(-Self::MAX)
+    }
+
+    fn as_i8(llrs: &[Self]) -> Option<&[i8]> {
+        Some(llrs)
+    }
+}
+
+/// Converts LLRs to another type at its [`Llr::SCALE`], rounding with ties to even. Returns how
+/// many saturated. NaN is an error.
+pub fn quantise_llrs<From: Llr, To: Llr>(llrs: &[From], out: &mut [To]) -> Result<usize> {
+    check_length("quantised LLRs", out.len(), 1, llrs.len())?;
+    refuse_nan(llrs, llrs.len(), Backend::default())?;
+    let largest: f32 = To::from_f32(f32::INFINITY).into();
+    let mut saturated = 0;
+    for (out, &llr) in out.iter_mut().zip(llrs) {
+        let scaled = llr.into() * (To::SCALE / From::SCALE);
+        saturated += usize::from(scaled.abs() > largest);
+        *out = To::from_f32(scaled);
+    }
+    Ok(saturated)
+}
+
+/// Names the first NaN in frames of `n` values.
+pub(crate) fn refuse_nan<L: Llr>(llrs: &[L], n: usize, backend: Backend) -> Result<()> {
+    if let Some(index) = L::first_nan(llrs, backend) {
+        ensure!(llrs.len() > n, Data, "NaN at position {index}");
+        ensure!(false, Data, "NaN at position {} of frame {}", index % n, index / n);
+    }
+    Ok(())
+}
+
+/// The decoder's own buffer for a frame.
+pub(super) enum Buffer<'a> {
+    I8(&'a mut [i8]),
+    I16(&'a mut [i16]),
+    F32(&'a mut [f32]),
+}
+
+/// Takes a frame's LLRs piece by piece, and brings them to the decoder's type and scale.
+pub(crate) struct Inlet<'a> {
+    pub(super) buffer: Buffer<'a>,
+    pub(super) scale: f32,
+    /// In the decoder's units.
+    pub(super) limit: i32,
+    pub(super) backend: Backend,
+    pub(super) saturated: usize,
+}
+
+impl<'a> Inlet<'a> {
+    /// Fills `llrs` at the scale and in the range of `i8`.
+    #[cfg(feature = "cli")]
+    pub fn i8(llrs: &'a mut [i8], backend: Backend) -> Self {
+        Self { buffer: Buffer::I8(llrs), scale: i8::SCALE, limit: i8::MAX.into(), backend, saturated: 0 }
+    }
+
+    /// Writes LLRs from position `start` on. A value of `unit` among them is an LLR of 1.
+    pub fn write<L: Llr>(&mut self, start: usize, llrs: &[L], unit: f32) {
+        let (gain, limit) = (self.scale / unit, self.limit);
+        self.saturated += self.backend.0.vectorise(
+            #[inline(always)]
+            || match (&mut self.buffer, L::as_i8(llrs)) {
+                (Buffer::I8(out), Some(llrs)) if gain == 1.0 => {
+                    clip(llrs, limit, &mut out[start..][..llrs.len()])
+                }
+                (Buffer::I8(out), _) => quantise(llrs, gain, limit, &mut out[start..]),
+                (Buffer::I16(out), _) => quantise(llrs, gain, limit, &mut out[start..]),
+                (Buffer::F32(out), _) => {
+                    let mut saturated = 0;
+                    for (out, &llr) in out[start..].iter_mut().zip(llrs) {
+                        *out = (llr.into() * gain).clamp(-limit as f32, limit as f32);
+                        saturated += usize::from(*out != llr.into() * gain);
+                    }
+                    saturated
+                }
+            },
+        );
+    }
+}
+
+/// A decoded frame's posteriors by column of H, with the value that stands for an LLR of 1.
+#[derive(Clone, Copy)]
+pub(crate) enum Posteriors<'a> {
+    I8(&'a [i8], f32),
+    I16(&'a [i16], f32),
+    F32(&'a [f32]),
+}
+
+impl Posteriors<'_> {
+    /// Sets a bit for each negative posterior.
+    pub fn decide(self, backend: Backend, words: &mut [u64]) {
+        match self {
+            Self::I8(llrs, _) => bits::from_signs(backend.0, llrs, words),
+            Self::I16(llrs, _) => bits::from_signs(backend.0, llrs, words),
+            Self::F32(llrs) => {
+                words.fill(0);
+                llrs.iter().enumerate().for_each(|(i, &llr)| bits::add(words, i, llr < 0.0));
+            }
+        }
+    }
+
+    /// One posterior as another type. Rounding never turns it to zero, so it keeps its sign.
+    pub(super) fn get<L: Llr>(self, column: usize) -> L {
+        let llr = match self {
+            Self::I8(llrs, scale) => f32::from(llrs[column]) / scale,
+            Self::I16(llrs, scale) => f32::from(llrs[column]) / scale,
+            Self::F32(llrs) => llrs[column],
+        };
+        let rounded = L::from_f32(llr * L::SCALE);
+        if rounded.into() == 0.0 && llr != 0.0 { L::from_f32(llr.signum()) } else { rounded }
+    }
+}
+
+/// A width of the fixed-point decoder.
+pub(super) trait Fixed: Element {
+    fn buffer(llrs: &mut [Self]) -> Buffer<'_>;
+    fn posteriors(llrs: &[Self], scale: f32) -> Posteriors<'_>;
+}
+
+impl Fixed for i8 {
+    fn buffer(llrs: &mut [Self]) -> Buffer<'_> {
+        Buffer::I8(llrs)
+    }
+
+    fn posteriors(llrs: &[Self], scale: f32) -> Posteriors<'_> {
+        Posteriors::I8(llrs, scale)
+    }
+}
+
+impl Fixed for i16 {
+    fn buffer(llrs: &mut [Self]) -> Buffer<'_> {
+        Buffer::I16(llrs)
+    }
+
+    fn posteriors(llrs: &[Self], scale: f32) -> Posteriors<'_> {
+        Posteriors::I16(llrs, scale)
+    }
+}

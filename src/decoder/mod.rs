@@ -1,0 +1,157 @@
+//! Belief-propagation decoding. docs/decoder.md gives the exact arithmetic.
+
+mod config;
+mod engine;
+mod llr;
+mod stage;
+mod sum_product;
+
+use parshape_kernels::bits::{self, Writer};
+use parshape_kernels::subset::Subset;
+
+pub use config::{DecoderConfig, Preset, Rule, Width};
+pub(crate) use engine::{Engine, Source};
+pub(crate) use llr::{Inlet, refuse_nan};
+pub use llr::{Llr, quantise_llrs};
+#[cfg(feature = "cli")]
+pub(crate) use stage::stages;
+
+use crate::code::Code;
+use crate::error::{Result, check_length};
+
+/// How the decoding of one frame went.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Status {
+    /// The output can be trusted: the decoder converged, and a link's matcher knows the word.
+    pub ok: bool,
+    /// The decisions satisfy every check, and no bit is undecided.
+    pub converged: bool,
+    /// The iterations of all stages together.
+    pub iterations: u32,
+    /// The inputs beyond the range of the last stage. They were clipped.
+    pub saturated: usize,
+}
+
+impl Status {
+    fn new(converged: bool, iterations: u32, saturated: usize) -> Self {
+        Self { ok: converged, converged, iterations, saturated }
+    }
+}
+
+/// Decodes frames of any code, one call after another.
+///
+/// A frame is [`Code::n`] LLRs in the order of the codeword. The decoder's memory grows to fit the
+/// largest code and batch that it has seen; after that it allocates nothing.
+#[derive(Clone)]
+pub struct Decoder {
+    engine: Engine,
+    word: Vec<u64>,
+    packed: Vec<u64>,
+}
+
+impl Decoder {
+    /// Fails if a setting is out of range.
+    pub fn new(config: DecoderConfig) -> Result<Self> {
+        config.validate()?;
+        Ok(Self { engine: Engine::new(config), word: Vec::new(), packed: Vec::new() })
+    }
+
+    /// Decodes one frame to its [`Code::k`] information bits, packed most significant first.
+    pub fn decode<L: Llr>(&mut self, code: &Code, llrs: &[L], info: &mut [u8]) -> Result<Status> {
+        let mut status = [Status::default()];
+        self.decode_frames(code, llrs, info, &mut status)?;
+        Ok(status[0])
+    }
+
+    /// Decodes one frame for each status, from frames laid end to end. With a [`Code::lift`] of 1,
+    /// this is many times faster than a call for each frame, and gives the same results.
+    pub fn decode_frames<L: Llr>(
+        &mut self,
+        code: &Code,
+        llrs: &[L],
+        info: &mut [u8],
+        statuses: &mut [Status],
+    ) -> Result<()> {
+        self.decode_columns(code, llrs, code.info(), info, statuses)
+    }
+
+    /// Decodes one frame to the [`Code::n`] packed bits of its codeword.
+    pub fn decode_codeword<L: Llr>(
+        &mut self,
+        code: &Code,
+        llrs: &[L],
+        codeword: &mut [u8],
+    ) -> Result<Status> {
+        let mut status = [Status::default()];
+        self.decode_columns(code, llrs, code.sent(), codeword, &mut status)?;
+        Ok(status[0])
+    }
+
+    /// Decodes one frame to the posterior LLRs of its [`Code::n`] bits, at their type's scale.
+    pub fn decode_soft<L: Llr, O: Llr>(
+        &mut self,
+        code: &Code,
+        llrs: &[L],
+        posteriors: &mut [O],
+    ) -> Result<Status> {
+        check_length("posteriors", posteriors.len(), 1, code.n())?;
+        let mut result = Status::default();
+        let mut source = slice_source(&self.engine.config, code, llrs, 1)?;
+        self.engine.run(code, 1, code.sent().end(), &mut source, &mut |_, decoded, status| {
+            posteriors
+                .iter_mut()
+                .zip(code.sent().iter())
+                .for_each(|(out, column)| *out = decoded.get(column));
+            result = status;
+        });
+        Ok(result)
+    }
+
+    fn decode_columns<L: Llr>(
+        &mut self,
+        code: &Code,
+        llrs: &[L],
+        columns: &Subset,
+        out: &mut [u8],
+        statuses: &mut [Status],
+    ) -> Result<()> {
+        let (frames, bytes, backend) =
+            (statuses.len(), columns.len().div_ceil(8), self.engine.config.backend);
+        let mut source = slice_source(&self.engine.config, code, llrs, frames)?;
+        check_length("output bytes", out.len(), frames, bytes)?;
+        self.word.resize(bits::words_for(columns.end()), 0);
+        self.packed.resize(bits::words_for(columns.len()), 0);
+        self.engine.run(code, frames, columns.end(), &mut source, &mut |frame, decoded, status| {
+            decoded.decide(backend, &mut self.word);
+            let mut writer = Writer::new(&mut self.packed);
+            columns.gather(&self.word, &mut writer);
+            writer.finish();
+            bits::to_bytes(&self.packed, &mut out[frame * bytes..][..bytes]);
+            statuses[frame] = status;
+        });
+        Ok(())
+    }
+}
+
+/// Checks frames of LLRs or samples that are laid end to end.
+pub(crate) fn check_input<L: Llr>(
+    config: &DecoderConfig,
+    code: &Code,
+    llrs: &[L],
+    frames: usize,
+) -> Result<()> {
+    check_length("LLRs", llrs.len(), frames, code.n())?;
+    refuse_nan(llrs, code.n(), config.backend)
+}
+
+pub(crate) fn slice_source<'a, L: Llr>(
+    config: &DecoderConfig,
+    code: &Code,
+    llrs: &'a [L],
+    frames: usize,
+) -> Result<impl FnMut(usize, &mut Inlet) + use<'a, L>> {
+    check_input(config, code, llrs, frames)?;
+    let (n, unit) = (code.n(), config.input_scale.unwrap_or(L::SCALE));
+    Ok(move |frame: usize, inlet: &mut Inlet| inlet.write(0, &llrs[frame * n..][..n], unit))
+}

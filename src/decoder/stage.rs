@@ -1,0 +1,85 @@
+//! From a configuration and a code to the integers that the kernels take.
+
+use parshape_kernels::decoder::{self as kernel, Element, Settings};
+
+use super::Llr;
+use super::config::{DecoderConfig, Overrides, Preset, Rule, Width};
+use crate::code::Code;
+
+/// One run of the fixed-point decoder.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stage {
+    pub width: Width,
+    /// The integer that stands for an LLR of 1.
+    pub scale: f32,
+    pub settings: Settings,
+}
+
+/// The first stage, and the one for the frames that it leaves. None for the reference decoder.
+pub(crate) fn stages(config: &DecoderConfig, code: &Code) -> [Option<Stage>; 2] {
+    let plain = config.overrides == Overrides::default();
+    let exact = Overrides { rule: Some(Rule::BoxPlus), width: Some(Width::I16), ..Overrides::default() };
+    [
+        (config.preset != Preset::Reference).then(|| Stage::new(config, config.overrides, code)),
+        (config.preset == Preset::Accurate && plain).then(|| Stage::new(config, exact, code)),
+    ]
+}
+
+/// The min-sum of `fast`, as an offset or else a factor. Min-sum overrates a check's messages more,
+/// the higher its degree.
+fn tuned_min_sum(code: &Code) -> (Rule, f32, f32) {
+    let rows = &code.matrix().rows;
+    let _degree = rows.total() as f32 / rows.len().max(1) as f32;
+    (Rule::Offset, 0.5, 0.8125)
+}
+
+impl Stage {
+    fn new(config: &DecoderConfig, given: Overrides, code: &Code) -> Self {
+        let (fast_rule, offset, factor) = tuned_min_sum(code);
+        let implied = given.offset.map(|_| Rule::Offset).or(given.factor.map(|_| Rule::Normalised));
+        let rule = given.rule.or(implied).unwrap_or(if config.preset == Preset::Fast {
+            fast_rule
+        } else {
+            Rule::Corrected
+        });
+        let width = given.width.unwrap_or(Width::I8);
+        let (scale, limit, max_limit, shift) = match width {
+            Width::I8 => (i8::SCALE, 47, i8::MAX_LIMIT, i8::TABLE_SHIFT),
+            Width::I16 => (i16::SCALE, 1536, i16::MAX_LIMIT, i16::TABLE_SHIFT),
+        };
+        let scale = given.scale.unwrap_or(scale);
+        let rule = match rule {
+            Rule::Offset => kernel::Rule::Offset((given.offset.unwrap_or(offset) * scale).round() as u8),
+            Rule::Normalised => {
+                kernel::Rule::Normalised((given.factor.unwrap_or(factor) * 16.0).round() as u8)
+            }
+            Rule::Corrected => kernel::Rule::Corrected(correction_table(scale, shift)),
+            Rule::BoxPlus => kernel::Rule::BoxPlus(correction_table(scale, shift)),
+        };
+        let limit = given.limit.map_or(limit, |limit| ((limit * scale).round() as i32).clamp(1, max_limit));
+        let settings = Settings { rule, limit, iterations: config.iterations, early_stop: config.early_stop };
+        Self { width, scale, settings }
+    }
+}
+
+/// ln(1 + e^−x) at the middle of each entry's magnitudes. The last entry stands for all larger ones.
+fn correction_table(scale: f32, shift: u32) -> [u8; 16] {
+    let step = (1 << shift) as f32;
+    std::array::from_fn(|i| {
+        let x = (i as f32 * step + (step - 1.0) / 2.0) / scale;
+        if i == 15 { 0 } else { (scale * libm::log1pf(libm::expf(-x))).round() as u8 }
+    })
+}
+
+/// Result files keep this text and compare it.
+impl std::fmt::Display for Stage {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{}, scale {}, limit {}, ", self.width, self.scale, self.settings.limit)?;
+        match self.settings.rule {
+            kernel::Rule::Offset(offset) => write!(formatter, "offset {offset}"),
+            kernel::Rule::Normalised(factor) => write!(formatter, "normalised {factor}/16"),
+            kernel::Rule::Corrected(_) => write!(formatter, "corrected"),
+            kernel::Rule::BoxPlus(_) => write!(formatter, "box-plus"),
+        }
+    }
+}

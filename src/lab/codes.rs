@@ -1,0 +1,15 @@
+//! The project's own codes, which built-in profiles use.
+
+use crate::{Code, Result, names};
+
+/// Each code's name and file. A name stands for its matrix for good.
+const CODES: [(&str, &str); 0] = [];
+
+pub fn names() -> impl Iterator<Item = String> {
+    CODES.iter().map(|(name, _)| (*name).to_owned())
+}
+
+pub fn find(name: &str) -> Option<Result<Code>> {
+    let (name, text) = CODES.iter().find(|(known, _)| *known == names::normalise(name))?;
+    Some(Code::parse(text).and_then(|code| Code::new((*name).to_owned(), code.definition().clone())))
+}

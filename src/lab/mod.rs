@@ -1,0 +1,9 @@
+//! What the engine is compared with, and the tools that make codes for it. The engine imports
+//! nothing from here, and only the feature `cli` compiles it.
+
+pub mod bounds;
+pub mod codes;
+pub mod gsdm;
+pub mod peg;
+pub mod polar;
+pub mod threshold;

@@ -1,0 +1,36 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+
+mod backend;
+#[cfg(feature = "parallel")]
+mod batch;
+mod channel;
+#[cfg(feature = "cli")]
+mod cli;
+mod code;
+mod decoder;
+mod error;
+#[cfg(feature = "cli")]
+mod lab;
+mod link;
+mod matcher;
+mod names;
+mod random;
+mod shaper;
+#[cfg(feature = "parallel")]
+pub mod sim;
+mod text;
+
+pub use backend::Backend;
+#[cfg(feature = "parallel")]
+pub use batch::Batch;
+pub use channel::{Channel, Modulation};
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use cli::run_command_line;
+pub use code::{Code, CodeFormat, Encoder};
+pub use decoder::{Decoder, DecoderConfig, Llr, Preset, Rule, Status, Width, quantise_llrs};
+pub use error::{Error, ErrorKind, Result};
+pub use link::{Decoded, Link, LinkBuilder, Rate, Receiver, Scheme, Transmitter};
+pub use matcher::Matcher;
+pub use shaper::{Shaper, ShaperBuilder};

@@ -1,0 +1,197 @@
+//! A binary constant-composition distribution matcher (CCDM), by enumerative coding.
+//!
+//! The data, read as a number, is written as Σ A(c_j, j) with c_w > … > c_1, where A is close to
+//! the binomial coefficient. The word has its ones at the positions n − 1 − c_j.
+
+mod binomial;
+mod rank;
+mod unrank;
+
+use std::sync::Arc;
+
+use parshape_kernels::bits::{self, Writer};
+
+use crate::Backend;
+use crate::code::MAX_SIZE;
+use crate::error::{Result, check_length, ensure, whole_frames};
+use binomial::Binomials;
+use unrank::{Walk, unrank};
+
+/// The frames that are matched in turn.
+pub(crate) const INTERLEAVED: usize = 4;
+
+/// Maps data bits to words with a fixed number of ones, and back. Clones share the tables.
+///
+/// Bits are packed most significant first, and each frame starts on a byte.
+#[derive(Clone)]
+pub struct Matcher {
+    table: Arc<Binomials>,
+    length: usize,
+    weight: usize,
+    data_bits: usize,
+    backend: Backend,
+    sum: Vec<u8>,
+    data: Vec<u64>,
+    words: Vec<u64>,
+}
+
+impl Matcher {
+    /// Carries as many bits as it can in words of `length` bits with `weight` ones, at most half.
+    pub fn new(length: usize, weight: usize) -> Result<Self> {
+        let table = Self::table(length)?;
+        ensure!(
+            weight <= length / 2,
+            Parameter,
+            "a weight of {weight} is more than half the length {length}"
+        );
+        let data_bits = table.capacity(length, weight);
+        Self::with_table(table, length, weight, data_bits)
+    }
+
+    /// Carries `data_bits` in words of `length` bits with as few ones as it can.
+    pub fn for_data_bits(length: usize, data_bits: usize) -> Result<Self> {
+        let table = Self::table(length)?;
+        let weight = (0..=length / 2).find(|&weight| table.capacity(length, weight) >= data_bits);
+        let Some(weight) = weight else {
+            let most = Self::most_data_bits(length)?;
+            return Err(crate::error::error!(
+                Parameter,
+                "words of {length} bits carry at most {most}, not {data_bits}"
+            ));
+        };
+        Self::with_table(table, length, weight, data_bits)
+    }
+
+    /// The most bits that words of `length` bits carry, with any weight.
+    pub(crate) fn most_data_bits(length: usize) -> Result<usize> {
+        let table = Self::table(length)?;
+        Ok((0..=length / 2).map(|weight| table.capacity(length, weight)).max().unwrap_or(0))
+    }
+
+    fn table(length: usize) -> Result<Binomials> {
+        ensure!(
+            length <= MAX_SIZE,
+            Unsupported,
+            "a matcher of {length} bits is beyond the limit of {MAX_SIZE}"
+        );
+        Ok(Binomials::new(length))
+    }
+
+    fn with_table(table: Binomials, length: usize, weight: usize, data_bits: usize) -> Result<Self> {
+        ensure!(data_bits > 0, Parameter, "words of {length} bits with {weight} ones carry no data");
+        Ok(Self {
+            sum: vec![0; rank::sum_bytes(table.capacity(length, weight) + 1)],
+            data: vec![0; INTERLEAVED * bits::words_for(data_bits)],
+            words: vec![0; INTERLEAVED * bits::words_for(length)],
+            table: Arc::new(table),
+            length,
+            weight,
+            data_bits,
+            backend: Backend::default(),
+        })
+    }
+
+    /// The same matcher on another back end.
+    #[must_use]
+    pub fn with_backend(self, backend: Backend) -> Self {
+        Self { backend, ..self }
+    }
+
+    /// The bits of a word.
+    pub fn length(&self) -> usize {
+        self.length
+    }
+
+    /// The ones in a word.
+    pub fn weight(&self) -> usize {
+        self.weight
+    }
+
+    /// The data bits of a word.
+    pub fn data_bits(&self) -> usize {
+        self.data_bits
+    }
+
+    /// Maps whole frames of data to words. Several frames a call are faster than one.
+    pub fn encode(&mut self, data: &[u8], words: &mut [u8]) -> Result<()> {
+        let (data_bytes, word_bytes) = (self.data_bits.div_ceil(8), self.length.div_ceil(8));
+        check_length(
+            "word bytes",
+            words.len(),
+            whole_frames("data bytes", data.len(), data_bytes)?,
+            word_bytes,
+        )?;
+        let mut unpacked = std::mem::take(&mut self.data);
+        let stride = bits::words_for(self.data_bits);
+        for (data, words) in
+            data.chunks(INTERLEAVED * data_bytes).zip(words.chunks_mut(INTERLEAVED * word_bytes))
+        {
+            for (bytes, frame) in data.chunks(data_bytes).zip(unpacked.chunks_mut(stride)) {
+                bits::from_bytes(bytes, self.data_bits, frame);
+            }
+            let matched = self.match_frames(&unpacked[..data.len() / data_bytes * stride]);
+            matched.zip(words.chunks_mut(word_bytes)).for_each(|(word, bytes)| bits::to_bytes(word, bytes));
+        }
+        self.data = unpacked;
+        Ok(())
+    }
+
+    /// Maps one word back to its data. Returns `false`, and zeros, if no data gives this word.
+    pub fn decode(&mut self, word: &[u8], data: &mut [u8]) -> Result<bool> {
+        check_length("word bytes", word.len(), 1, self.length.div_ceil(8))?;
+        check_length("data bytes", data.len(), 1, self.data_bits.div_ceil(8))?;
+        let (mut words, mut unpacked) = (std::mem::take(&mut self.words), std::mem::take(&mut self.data));
+        let unpacked_word = &mut words[..bits::words_for(self.length)];
+        bits::from_bytes(word, self.length, unpacked_word);
+        let valid = self.dematch(unpacked_word, &mut unpacked[..bits::words_for(self.data_bits)]);
+        bits::to_bytes(&unpacked, data);
+        (self.words, self.data) = (words, unpacked);
+        Ok(valid)
+    }
+
+    /// Matches up to [`INTERLEAVED`] frames, each in `bits::words_for(data_bits)` words.
+    pub(crate) fn match_frames(&mut self, data: &[u64]) -> impl Iterator<Item = &[u64]> {
+        let (table, shape) = (&*self.table, [self.length, self.weight, self.data_bits]);
+        let (data_stride, word_stride) = (bits::words_for(self.data_bits), bits::words_for(self.length));
+        let frames = data.len() / data_stride;
+        let words = &mut self.words[..frames * word_stride];
+        words.fill(0);
+        let pairs = data.chunks(data_stride).zip(words.chunks_mut(word_stride));
+        let mut walks = pairs.map(|(data, word)| Walk::new(data, word, shape[0]));
+        self.backend.0.vectorise(
+            #[inline(always)]
+            || {
+                if frames == INTERLEAVED {
+                    let walks = std::array::from_fn(|_| walks.next().expect("there are this many frames"));
+                    return unrank::<INTERLEAVED>(table, shape, walks);
+                }
+                for walk in walks {
+                    unrank(table, shape, [walk]);
+                }
+            },
+        );
+        self.words.chunks(word_stride).take(frames)
+    }
+
+    /// Writes the data of a word, or zeros if it has none.
+    pub(crate) fn dematch(&mut self, word: &[u64], data: &mut [u64]) -> bool {
+        let valid = self.backend.0.vectorise(
+            #[inline(always)]
+            || {
+                let mut writer = Writer::new(data);
+                let valid = bits::weight(word) == self.weight
+                    && rank::rank(&self.table, self.length, word, &mut self.sum)
+                    && rank::read_number(&self.sum, self.data_bits, &mut writer);
+                writer.finish();
+                valid
+            },
+        );
+        if !valid {
+            data.fill(0);
+        }
+        valid
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,94 @@
+//! What a simulation counts, and how sure it is.
+
+/// How one frame went.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The wrong bits in the user's data. Any makes a frame error.
+    pub bit_errors: u32,
+    /// The wrong bits in the decoded message, before a dematcher spreads them.
+    pub message_errors: u32,
+    /// The decoder's iterations.
+    pub iterations: u32,
+    /// Whether the decoder's own test passed.
+    pub converged: bool,
+}
+
+/// The totals of the frames at one SNR.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counts {
+    /// The frames sent.
+    pub frames: u64,
+    /// The frames with a wrong bit in the user's data.
+    pub frame_errors: u64,
+    /// The wrong bits in the user's data.
+    pub bit_errors: u64,
+    /// The frame errors in which the decoder converged, to another codeword.
+    pub undetected_errors: u64,
+    /// The frame errors with at most [`Self::FEW_BITS`] wrong message bits: the mark of a floor.
+    pub few_bit_errors: u64,
+    /// The iterations of all frames.
+    pub iterations: u64,
+    /// The indices of the first [`Self::MAX_FAILED_FRAMES`] frame errors.
+    pub failed_frames: Vec<u64>,
+}
+
+impl Counts {
+    /// As many as the outer BCH code of DVB-S2 corrects.
+    pub const FEW_BITS: u32 = 12;
+    /// The limit of [`Self::failed_frames`].
+    pub const MAX_FAILED_FRAMES: usize = 100;
+
+    pub(crate) fn add(&mut self, index: u64, outcome: Outcome) {
+        self.frames += 1;
+        self.iterations += u64::from(outcome.iterations);
+        if outcome.bit_errors > 0 {
+            self.frame_errors += 1;
+            self.bit_errors += u64::from(outcome.bit_errors);
+            self.undetected_errors += u64::from(outcome.converged);
+            self.few_bit_errors += u64::from(outcome.message_errors <= Self::FEW_BITS);
+            if self.failed_frames.len() < Self::MAX_FAILED_FRAMES {
+                self.failed_frames.push(index);
+            }
+        }
+    }
+
+    /// The frame error rate.
+    pub fn fer(&self) -> f64 {
+        self.frame_errors as f64 / self.frames.max(1) as f64
+    }
+
+    /// The exact (Clopper–Pearson) two-sided 95% interval of the frame error rate.
+    pub fn fer_interval(&self) -> (f64, f64) {
+        let (n, errors) = (self.frames as f64, self.frame_errors as f64);
+        (lower_limit(errors, n), 1.0 - lower_limit(n - errors, n))
+    }
+
+    /// The iterations of an average frame.
+    pub fn mean_iterations(&self) -> f64 {
+        self.iterations as f64 / self.frames.max(1) as f64
+    }
+}
+
+/// The probability at which `k` or more successes in `n` trials have a chance of 2.5%.
+fn lower_limit(k: f64, n: f64) -> f64 {
+    if k <= 0.0 {
+        return 0.0;
+    }
+    let log_choices = libm::lgamma(n + 1.0) - libm::lgamma(k + 1.0) - libm::lgamma(n - k + 1.0);
+    let (mut low, mut high) = (0.0, k / n);
+    for _ in 0..60 {
+        let p = f64::midpoint(low, high);
+        // With p below k / n, the terms fall from the first one on.
+        let mut term = (log_choices + k * p.ln() + (n - k) * (-p).ln_1p()).exp();
+        let (mut tail, mut i) = (0.0, k);
+        while term > 1e-12 * tail && tail < 0.025 {
+            tail += term;
+            term *= (n - i) / (i + 1.0) * p / (1.0 - p);
+            i += 1.0;
+        }
+        (low, high) = if tail < 0.025 { (p, high) } else { (low, p) };
+    }
+    low
+}

@@ -1,6 +1,6 @@
 //! The syndrome of an information word under a DVB-style code, as rotations of packed columns.
 
-use crate::bits::{self, Writer, funnel, leading};
+use crate::bits::{Writer, funnel, leading};
 use crate::decoder::Graph;
 
 /// 512 lanes of a column or layer.
@@ -9,66 +9,83 @@ type Lanes = [u64; 8];
 /// The information part of a graph made by [`Graph::with_accumulator`].
 pub struct Circulants {
     lift: usize,
-    columns: usize,
-    /// Words of one column, written twice in a row so that a rotation is a plain read.
-    stride: usize,
-    /// For each word of such a column, the bits of the first copy.
-    first_copy: Vec<u64>,
-    /// For each layer, the bit where each of its diagonals starts in the doubled columns.
-    layers: Vec<Vec<usize>>,
+    info_words: usize,
+    layers: Vec<Vec<Diagonal>>,
+}
+
+/// A rotated column: `before_wrap` bits from `start` on, and then those that lie a lift earlier.
+struct Diagonal {
+    start: u32,
+    before_wrap: u32,
 }
 
 /// Working memory. It grows as needed, and its contents never matter.
 #[derive(Clone, Default)]
 pub struct Scratch {
+    /// The information word, with room to read past both ends.
     padded: Vec<u64>,
-    doubled: Vec<u64>,
-    tiles: Vec<[Lanes; 64]>,
+    tiles: Vec<Tile>,
 }
+
+/// 64 layers.
+#[derive(Clone)]
+#[repr(align(64))]
+struct Tile([Lanes; 64]);
+
+/// `MASKS[count]` has the first `count` lanes set.
+static MASKS: [Lanes; 513] = {
+    let mut masks = [[0; 8]; 513];
+    let mut i = 0;
+    while i < 8 * 513 {
+        masks[i / 8][i % 8] = leading((i / 8).saturating_sub(64 * (i % 8)));
+        i += 1;
+    }
+    masks
+};
 
 impl Circulants {
     /// `None` if the graph has no accumulator.
     pub fn new(graph: &Graph) -> Option<Self> {
         graph.open_edge()?;
-        let (lift, columns) = (graph.lift(), graph.plain_columns());
-        let stride = (2 * lift).div_ceil(512) * 8;
+        let (lift, columns) = (graph.lift() as u32, graph.plain_columns());
         let layers = graph.layers().map(|edges| {
             let info = edges.iter().filter(|edge| (edge.column as usize) < columns);
-            info.map(|edge| edge.column as usize * stride * 64 + edge.shift as usize).collect()
+            info.map(|edge| Diagonal {
+                start: edge.column * lift + edge.shift,
+                before_wrap: lift - edge.shift,
+            })
+            .collect()
         });
-        let first_copy = (0..stride).map(|i| leading(lift.saturating_sub(64 * i))).collect();
-        Some(Self { lift, columns, stride, first_copy, layers: layers.collect() })
+        Some(Self {
+            lift: graph.lift(),
+            info_words: (columns * graph.lift()).div_ceil(64),
+            layers: layers.collect(),
+        })
     }
 
     /// Writes the syndrome in the order of the checks.
     #[inline(always)]
     pub fn syndrome(&self, info: &[u64], scratch: &mut Scratch, syndrome: &mut [u64]) {
-        let Scratch { padded, doubled, tiles } = scratch;
-        let (margin, words) = (self.stride + 2, (self.columns * self.lift).div_ceil(64));
-        padded.resize(words + 2 * margin, 0);
-        padded[margin..][..words].copy_from_slice(&info[..words]);
-        doubled.resize((self.columns + 1) * self.stride + 2, 0);
-        for (column, out) in doubled.chunks_exact_mut(self.stride).take(self.columns).enumerate() {
-            let start = 64 * margin + column * self.lift;
-            let parts = out.as_chunks_mut::<8>().0.iter_mut().zip(self.first_copy.as_chunks::<8>().0);
-            for (part, (out, first_copy)) in parts.enumerate() {
-                let first = read(padded, start + 512 * part);
-                let second = read(padded, start + 512 * part - self.lift);
-                for i in 0..8 {
-                    out[i] = first[i] & first_copy[i] | second[i] & !first_copy[i];
-                }
-            }
-        }
+        let Scratch { padded, tiles } = scratch;
+        let (margin, q) = (self.lift / 64 + 11, self.layers.len());
+        padded.resize(self.info_words + 2 * margin, 0);
+        padded[margin..][..self.info_words].copy_from_slice(&info[..self.info_words]);
+        tiles.resize_with(q.div_ceil(64), || Tile([[0; 8]; 64]));
+        let (padded, tiles) = (&padded[..], &mut tiles[..]);
 
-        let q = self.layers.len();
-        tiles.resize(q.div_ceil(64), [[0; 8]; 64]);
         let mut writer = Writer::new(syndrome);
         for first_lane in (0..self.lift).step_by(512) {
-            for (tile, layers) in tiles.iter_mut().zip(self.layers.chunks(64)) {
+            for (Tile(tile), layers) in tiles.iter_mut().zip(self.layers.chunks(64)) {
                 for (row, diagonals) in tile.iter_mut().zip(layers) {
                     let mut sum = [0; 8];
-                    for &start in diagonals {
-                        bits::xor(&mut sum, &read(doubled, start + first_lane));
+                    for diagonal in diagonals {
+                        let start = 64 * margin + diagonal.start as usize + first_lane;
+                        let (head, tail) = (read(padded, start), read(padded, start - self.lift));
+                        let mask =
+                            &MASKS[(diagonal.before_wrap as usize).saturating_sub(first_lane).min(512)];
+                        for i in 0..8 {
+                            sum[i] ^= head[i] & mask[i] | tail[i] & !mask[i];
+                        }
                     }
                     *row = sum;
                 }
@@ -76,7 +93,7 @@ impl Circulants {
                 transpose(tile);
             }
             for lane in 0..(self.lift - first_lane).min(512) {
-                for (group, tile) in tiles.iter().enumerate() {
+                for (group, Tile(tile)) in tiles.iter().enumerate() {
                     writer.push(tile[lane % 64][lane / 64], (q - 64 * group).min(64));
                 }
             }
@@ -112,10 +129,16 @@ fn swap_blocks<const SIZE: usize>(tile: &mut [Lanes; 64]) {
     let right = u64::MAX / ((1 << SIZE) + 1);
     for square in tile.chunks_exact_mut(2 * SIZE) {
         let (upper, lower) = square.split_at_mut(SIZE);
-        for (a, b) in upper.as_flattened_mut().iter_mut().zip(lower.as_flattened_mut()) {
-            let difference = (*a ^ *b >> SIZE) & right;
-            *a ^= difference;
-            *b ^= difference << SIZE;
+        for (upper, lower) in upper.iter_mut().zip(lower) {
+            let (mut a, mut b) = (*upper, *lower);
+            for i in 0..8 {
+                let difference = (a[i] ^ b[i] >> SIZE) & right;
+                a[i] ^= difference;
+                b[i] ^= difference << SIZE;
+            }
+            (*upper, *lower) = (a, b);
+            // Keeps the compiler from vectorising across rows, with gathers, and not along them.
+            std::hint::black_box(());
         }
     }
 }

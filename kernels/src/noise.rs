@@ -11,9 +11,12 @@ pub const BLOCK: usize = 512;
 
 /// A generator of standard normal samples.
 #[derive(Clone)]
+#[repr(C, align(64))]
 pub struct Gaussian {
     /// The four state words of each of the eight generators.
     state: [[u64; 8]; 4],
+    /// Their outputs for one block.
+    words: [[u64; 8]; BLOCK / 16],
 }
 
 impl Gaussian {
@@ -26,15 +29,14 @@ impl Gaussian {
                 word[lane] = seeds.next_u64();
             }
         }
-        Self { state }
+        Self { state, words: [[0; 8]; BLOCK / 16] }
     }
 
     /// Draws the next block.
     #[inline(always)]
     pub fn fill(&mut self, samples: &mut [f32; BLOCK]) {
-        let mut words = [[0u64; 8]; BLOCK / 16];
         let [mut a, mut b, mut c, mut d] = self.state;
-        for words in &mut words {
+        for words in &mut self.words {
             for i in 0..8 {
                 words[i] = a[i].wrapping_add(d[i]).rotate_left(23).wrapping_add(a[i]).to_le();
                 let shifted = b[i] << 17;
@@ -48,22 +50,33 @@ impl Gaussian {
         }
         self.state = [a, b, c, d];
 
-        let [first, second]: &[[u32; BLOCK / 2]; 2] = bytemuck::cast_ref(&words);
+        let [first, second]: &[[u32; BLOCK / 2]; 2] = bytemuck::cast_ref(&self.words);
         let (xs, ys) = samples.split_at_mut(BLOCK / 2);
+        // Two short loops overlap better than one long chain of dependent operations.
         for i in 0..BLOCK / 2 {
-            [xs[i], ys[i]] = box_muller(u32::from_le(first[i]), u32::from_le(second[i]));
+            xs[i] = radius(u32::from_le(first[i]), u32::from_le(second[i]));
+        }
+        for i in 0..BLOCK / 2 {
+            [xs[i], ys[i]] = turn(xs[i], u32::from_le(first[i]), u32::from_le(second[i]));
         }
     }
 }
 
 /// Two samples from 64 random bits. The top 31 bits of `first` and the low 9 of `second` give the
 /// radius; the next 22 of `second` an angle in the first quadrant; the other two the signs.
-#[inline(always)]
 pub fn box_muller(first: u32, second: u32) -> [f32; 2] {
+    turn(radius(first, second), first, second)
+}
+
+/// √(−2 ln u) / √2: the rotation by 45° in [`turn`] brings the other √2.
+#[inline(always)]
+fn radius(first: u32, second: u32) -> f32 {
+    minus_log((first >> 1) as i32 as f32 * 512.0 + ((second & 511) as i32 as f32 + 0.5)).sqrt()
+}
+
+#[inline(always)]
+fn turn(radius: f32, first: u32, second: u32) -> [f32; 2] {
     const STEP: f32 = std::f32::consts::FRAC_PI_2 / (1 << 22) as f32;
-    let uniform = (first >> 1) as i32 as f32 * 512.0 + ((second & 511) as i32 as f32 + 0.5);
-    // √(−2 ln u) / √2: the rotation by 45° below brings the other √2.
-    let radius = minus_log(uniform).sqrt();
     let angle = (((second << 1) as i32 >> 10) as f32 + 0.5) * STEP;
     let square = angle * angle;
     let sine = angle * (1.0 + square * (-0.166_666_55 + square * (0.008_332_16 - square * 0.000_195_153)));
@@ -78,7 +91,8 @@ fn minus_log(x: f32) -> f32 {
     // x = 2^exponent · (1 + t), with 1 + t between √½ and √2.
     let exponent = (x.to_bits() as i32 - std::f32::consts::FRAC_1_SQRT_2.to_bits() as i32) >> 23;
     let t = f32::from_bits((x.to_bits() as i32 - (exponent << 23)) as u32) - 1.0;
-    let series = LOG_SERIES.iter().copied().reduce(|sum, c| sum * t + c).unwrap_or_default();
+    let ([c6, c5, c4, c3, c2, c1, c0], square) = (LOG_SERIES, t * t);
+    let series = (c0 + c1 * t) + square * (c2 + c3 * t) + square * square * ((c4 + c5 * t) + square * c6);
     (40 - exponent) as f32 * std::f32::consts::LN_2 - t * series
 }
 

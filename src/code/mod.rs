@@ -209,10 +209,11 @@ impl Code {
     }
 
     /// A good share of work for one thread: enough to keep the lanes full, in about a megabyte.
+    /// It also spreads the cost of bringing each stage's tables into the cache.
     #[cfg(feature = "parallel")]
     pub(crate) fn frames_per_batch(&self) -> usize {
-        let bits = if self.lift() == 1 { 1 << 22 } else { 1 << 19 };
-        (bits / self.columns()).clamp(4, 4096).next_multiple_of(4)
+        let bits = if self.lift() == 1 { 1 << 22 } else { 1 << 21 };
+        (bits / self.columns()).clamp(8, 4096).next_multiple_of(8)
     }
 
     pub(crate) fn definition(&self) -> &Definition {

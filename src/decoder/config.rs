@@ -27,9 +27,9 @@ pub enum Rule {
     Offset,
     /// Min-sum, times a factor.
     Normalised,
-    /// Min-sum corrected by a table of ln(1 + e^−x), with two outputs for each check.
+    /// Min-sum corrected by a table of ln(1 + e^−x): two outputs from the three weakest inputs.
     Corrected,
-    /// The same correction with one output for each edge: sum-product in fixed point.
+    /// The same correction over all inputs, with an output for each: sum-product in fixed point.
     BoxPlus,
 }
 

@@ -11,8 +11,9 @@ use crate::code::Code;
 
 /// Writes the LLRs of a frame's sent bits. It is asked again if the frame needs a second stage.
 pub(crate) type Source<'a> = dyn FnMut(usize, &mut Inlet) + 'a;
-/// Takes each frame once, in any order.
-pub(crate) type Sink<'a> = dyn FnMut(usize, Posteriors, Status) + 'a;
+/// Takes frames in any order, and says whether it believes them. If it does not, and another stage
+/// follows, it gets the frame again.
+pub(crate) type Sink<'a> = dyn FnMut(usize, Posteriors, Status) -> bool + 'a;
 
 #[derive(Clone)]
 pub(crate) struct Engine {
@@ -82,7 +83,7 @@ struct Run<'a, 'b, 'c> {
     wanted: usize,
     queue: &'a mut [(usize, Status)],
     next: usize,
-    /// Where frames that do not converge wait, if another stage follows.
+    /// Where frames that fail wait, if another stage follows.
     failed: Option<&'a mut Vec<(usize, Status)>>,
     source: &'a mut Source<'b>,
     sink: &'a mut Sink<'c>,
@@ -107,9 +108,10 @@ impl<T: Fixed> Frames<T> for Run<'_, '_, '_> {
     fn finish(&mut self, index: usize, posteriors: &[T], outcome: Outcome) {
         let (frame, before) = self.queue[index];
         let status = Status::new(outcome.converged, before.iterations + outcome.iterations, before.saturated);
-        match &mut self.failed {
-            Some(failed) if !outcome.converged => failed.push((frame, status)),
-            _ => (self.sink)(frame, T::posteriors(posteriors, self.stage.scale), status),
+        let hand_over = outcome.converged || self.failed.is_none();
+        let believed = hand_over && (self.sink)(frame, T::posteriors(posteriors, self.stage.scale), status);
+        if let Some(failed) = self.failed.as_mut().filter(|_| !believed) {
+            failed.push((frame, status));
         }
     }
 }

@@ -9,7 +9,7 @@ use crate::error::{Result, check_length, ensure};
 
 /// A log-likelihood ratio, ln P(0)/P(1): positive means 0. It is `f32`, `i16` or `i8`.
 pub trait Llr: Copy + Send + Sync + Into<f32> + sealed::Sealed {
-    /// The value that stands for an LLR of 1: 1 for `f32`, 64 for `i16` and 6 for `i8`.
+    /// The value that stands for an LLR of 1: 1 for `f32`, 64 for `i16` and 4 for `i8`.
     const SCALE: f32;
 }
 
@@ -37,7 +37,7 @@ impl Llr for i16 {
 }
 
 impl Llr for i8 {
-    const SCALE: f32 = 6.0;
+    const SCALE: f32 = 4.0;
 }
 
 impl sealed::Sealed for f32 {

@@ -104,6 +104,7 @@ impl Decoder {
                 .zip(code.sent().iter())
                 .for_each(|(out, column)| *out = decoded.get(column));
             result = status;
+            status.ok
         });
         Ok(result)
     }
@@ -129,6 +130,7 @@ impl Decoder {
             writer.finish();
             bits::to_bytes(&self.packed, &mut out[frame * bytes..][..bytes]);
             statuses[frame] = status;
+            status.ok
         });
         Ok(())
     }

@@ -25,20 +25,25 @@ pub(crate) fn stages(config: &DecoderConfig, code: &Code) -> [Option<Stage>; 2] 
     ]
 }
 
-/// The min-sum of `fast`, as an offset or else a factor. Min-sum overrates a check's messages more,
-/// the higher its degree.
-fn tuned_min_sum(code: &Code) -> (Rule, f32, f32) {
+/// The factor of normalised min-sum, unless one is given.
+const DEFAULT_FACTOR: f32 = 0.875;
+
+/// The offset of `fast`. Min-sum overrates a check's messages more, the higher its degree. On the
+/// DVB-S2 codes, no factor converged sooner than the better of these two offsets.
+fn tuned_offset(code: &Code) -> f32 {
+    /// n and k of the DVB-S2 codes that prefer the small offset in spite of their degree.
+    const EXCEPTIONS: [(usize, usize); 5] =
+        [(64800, 43200), (16200, 10800), (16200, 11880), (16200, 12600), (16200, 13320)];
     let rows = &code.matrix().rows;
-    let _degree = rows.total() as f32 / rows.len().max(1) as f32;
-    (Rule::Offset, 0.5, 0.8125)
+    if 2 * rows.total() < 13 * rows.len() || EXCEPTIONS.contains(&(code.n(), code.k())) { 0.25 } else { 0.5 }
 }
 
 impl Stage {
     fn new(config: &DecoderConfig, given: Overrides, code: &Code) -> Self {
-        let (fast_rule, offset, factor) = tuned_min_sum(code);
+        let (offset, factor) = (tuned_offset(code), DEFAULT_FACTOR);
         let implied = given.offset.map(|_| Rule::Offset).or(given.factor.map(|_| Rule::Normalised));
         let rule = given.rule.or(implied).unwrap_or(if config.preset == Preset::Fast {
-            fast_rule
+            Rule::Offset
         } else {
             Rule::Corrected
         });

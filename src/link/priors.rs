@@ -4,7 +4,6 @@ use parshape_kernels::bits;
 
 use super::Inner;
 use super::transmitter::Pipeline;
-use crate::matcher::INTERLEAVED;
 use crate::random;
 
 /// The measurement sends about this many bits, which fixes the signal power to about 0.002 dB.
@@ -35,7 +34,7 @@ impl Priors {
         let n = link.code.n();
         // Fewer frames where the search is so wide that each takes long.
         let slow_bits = link.shaper.as_ref().map_or(0, |shaper| shaper.joint_bits().saturating_sub(14));
-        let frames = ((BITS_TO_MEASURE / n) >> slow_bits).clamp(INTERLEAVED, 4096);
+        let frames = ((BITS_TO_MEASURE / n) >> slow_bits).clamp(4, 4096);
         let (mut words, mut data) = (bits::zeroed(link.data_bits), vec![0; link.data_bytes()]);
         let (mut codeword, mut pipeline) = (vec![0; n.div_ceil(8)], Pipeline::new(link));
         let (mut sent, mut ones) = (bits::zeroed(n), [0u64; 3]);

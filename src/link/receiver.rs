@@ -108,6 +108,7 @@ impl Receiver {
                     extract(link, self.matcher.as_mut(), &self.word, &mut self.matched, &mut self.data);
                 bits::to_bytes(&self.data, &mut data[frame * bytes..][..bytes]);
                 statuses[frame] = Status { ok: status.converged && known, ..status };
+                statuses[frame].ok
             },
         );
     }

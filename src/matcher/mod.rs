@@ -18,7 +18,7 @@ use binomial::Binomials;
 use unrank::{Walk, unrank};
 
 /// The frames that are matched in turn.
-pub(crate) const INTERLEAVED: usize = 4;
+pub(crate) const INTERLEAVED: usize = 8;
 
 /// Maps data bits to words with a fixed number of ones, and back. Clones share the tables.
 ///

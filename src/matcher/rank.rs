@@ -31,14 +31,13 @@ pub(super) fn rank(table: &Binomials, n: usize, word: &[u64], sum: &mut [u8]) ->
     sum.fill(0);
     // The sum from bit `base` on. No later term reaches below that.
     let (mut window, mut base) = (fraction, 0);
-    let (mut valid, mut j) = (true, 0);
+    let (mut valid, mut j, mut previous) = (true, 0, 0);
     for (i, &bits) in word[..n.div_ceil(64)].iter().enumerate().rev() {
         let (mut rest, last_c) = (bits, n.wrapping_sub(64 * i + 64));
         while rest != 0 {
             let c = last_c.wrapping_add(rest.trailing_zeros() as usize);
             rest &= rest - 1;
             j += 1;
-            let next = table.get(c + 1, j);
             if c >= j {
                 let Float { mantissa, exponent } = table.get(c, j);
                 let new_base = ((exponent - 3) & !7).max(base);
@@ -47,8 +46,13 @@ pub(super) fn rank(table: &Binomials, n: usize, word: &[u64], sum: &mut [u8]) ->
                 base = new_base;
                 window = window.wrapping_add(u64::from(mantissa) << (exponent - base));
             }
-            // Otherwise the matcher would have taken c + 1.
-            valid &= window >> (next.exponent - base).min(63) < u64::from(next.mantissa);
+            // The sum must stay below A(c + 1, j), or the matcher would have taken c + 1. After a
+            // gap it is short of that by a share of j / n, far more than any rounding unless j is small.
+            if c == previous + 1 || j <= n / 2048 + 4 {
+                let next = table.get(c + 1, j);
+                valid &= window >> (next.exponent - base).min(63) < u64::from(next.mantissa);
+            }
+            previous = c;
         }
     }
     sum[base as usize / 8..][..8].copy_from_slice(&window.to_le_bytes());

@@ -17,6 +17,9 @@ static LOG_CORRECTION: LazyLock<[i32; 1024]> = LazyLock::new(|| {
     })
 });
 
+/// ln 2 in units of 2⁻³².
+const LN_2: u32 = (std::f64::consts::LN_2 * (1u64 << 32) as f64) as u32;
+
 /// One frame on its way.
 pub(super) struct Walk<'a> {
     data: &'a [u64],
@@ -65,16 +68,19 @@ pub(super) fn unrank<const N: usize>(
     let correction = &*LOG_CORRECTION;
     for j in (1..=weight).rev() {
         // Each step down in c multiplies A(c, j) by about exp(−1 / (c / j − ½)).
-        let per_c = (std::f32::consts::LN_2 * (1u64 << 32) as f32 / j as f32) as u64;
-        for walk in &mut walks {
+        let per_c = u64::from(LN_2 / j as u32);
+        // Two loops, so that neighbouring instructions belong to different frames.
+        let mut guesses = [0; N];
+        for (walk, guess) in walks.iter_mut().zip(&mut guesses) {
             walk.refill(end);
-            let base = (end - walk.taken) as i32;
-            let log = walk.ratio.to_bits() as i32 - (127 << 23)
-                + correction[(walk.ratio.to_bits() >> 13) as usize % 1024];
+            let bits = walk.ratio.to_bits();
+            let log = bits as i32 - (127 << 23) + correction[(bits >> 13) as usize % 1024];
             let steps_per_bit = ((walk.above - j / 2) as u64 * per_c) >> 22;
-            let gap = ((log as u32 as u64 * steps_per_bit) >> 33) as usize;
-            let mut c = walk.above.saturating_sub(gap + 1).max(j);
-
+            let gap = (u64::from(log as u32).wrapping_mul(steps_per_bit) >> 33) as usize;
+            *guess = walk.above.saturating_sub(gap + 1).max(j);
+        }
+        for (walk, mut c) in walks.iter_mut().zip(guesses) {
+            let base = (end - walk.taken) as i32;
             let Float { mantissa, exponent } = table.get(c, j);
             let (mantissa, shift) = (u64::from(mantissa), (exponent - base) as u32);
             // A(c + 1, j) − A(c, j) is A(c, j) · j / (c + 1 − j), less at most the margin.

@@ -4,7 +4,7 @@ use super::{Element, Rule, Settings};
 use crate::vector::Vector;
 
 /// The edges of a vector of checks.
-pub(super) trait Edges<V> {
+pub(super) trait Edges<V: Vector> {
     /// The posterior of edge `i` less its old message.
     ///
     /// # Safety
@@ -16,10 +16,22 @@ pub(super) trait Edges<V> {
     /// # Safety
     /// `i` is less than the degree.
     unsafe fn output(&self, i: usize, message: V, posterior: V);
+
+    /// Adds a message to an input. What is stored as the message is what the posterior took in:
+    /// taking out more in the next pass would let saturated posteriors collapse.
+    ///
+    /// # Safety
+    /// `i` is less than the degree.
+    #[inline(always)]
+    unsafe fn send(&self, i: usize, input: V, message: V) {
+        let posterior = input.add(message);
+        // SAFETY: the caller's promise.
+        unsafe { self.output(i, posterior.difference(input), posterior) }
+    }
 }
 
 /// A check rule on vectors.
-pub(super) trait Update<V>: Copy {
+pub(super) trait Update<V: Vector>: Copy {
     /// Whether the rule is worth compiling once for each common degree.
     const UNROLL: bool = false;
 
@@ -31,7 +43,7 @@ pub(super) trait Update<V>: Copy {
 }
 
 /// Work that is compiled once for each rule.
-pub(super) trait WithRule<V> {
+pub(super) trait WithRule<V: Vector> {
     fn run(self, rule: impl Update<V>);
 }
 
@@ -72,9 +84,9 @@ impl<V: Vector> Node<V> {
     #[inline(always)]
     pub fn apply(self, work: impl WithRule<V>) {
         match self.rule {
-            Rule::Offset(_) => work.run(MinSum(Offset(self))),
-            Rule::Normalised(factor) => work.run(MinSum(Normalised(self, factor))),
-            Rule::Corrected(_) => work.run(MinSum(Corrected(self))),
+            Rule::Offset(_) => work.run(MinSum(Offset(self), self.certain)),
+            Rule::Normalised(factor) => work.run(MinSum(Normalised(self, factor), self.certain)),
+            Rule::Corrected(_) => work.run(MinSum(Corrected(self), self.certain)),
             Rule::BoxPlus(_) => work.run(BoxPlus(self)),
         }
     }
@@ -94,15 +106,8 @@ impl<V: Vector> Node<V> {
 
 /// A rule that sends one magnitude to the weakest input and another to all the others.
 trait TwoOutputs<V>: Copy {
-    const UNROLL: bool;
-
-    fn node(self) -> Node<V>;
-
-    /// Adds a magnitude that is not the smallest to the summary of such magnitudes.
-    fn fold(self, rest: V, magnitude: V) -> V;
-
-    /// The magnitudes for the weakest input and for the others.
-    fn outputs(self, weakest: V, rest: V) -> [V; 2];
+    /// Those two magnitudes, from the three smallest that came in.
+    fn outputs(self, smallest: [V; 3]) -> [V; 2];
 }
 
 #[derive(Clone, Copy)]
@@ -118,90 +123,63 @@ struct Corrected<V>(Node<V>);
 struct BoxPlus<V>(Node<V>);
 
 impl<V: Vector> TwoOutputs<V> for Offset<V> {
-    const UNROLL: bool = true;
-
     #[inline(always)]
-    fn node(self) -> Node<V> {
-        self.0
-    }
-
-    #[inline(always)]
-    fn fold(self, rest: V, magnitude: V) -> V {
-        rest.min(magnitude)
-    }
-
-    #[inline(always)]
-    fn outputs(self, weakest: V, rest: V) -> [V; 2] {
+    fn outputs(self, [first, second, _]: [V; 3]) -> [V; 2] {
         let Node { parameter: offset, limit, .. } = self.0;
-        [rest.minus(offset).min(limit), weakest.minus(offset).min(limit)]
+        [second.minus(offset).min(limit), first.minus(offset).min(limit)]
     }
 }
 
 impl<V: Vector> TwoOutputs<V> for Normalised<V> {
-    const UNROLL: bool = false;
-
     #[inline(always)]
-    fn node(self) -> Node<V> {
-        self.0
-    }
-
-    #[inline(always)]
-    fn fold(self, rest: V, magnitude: V) -> V {
-        rest.min(magnitude)
-    }
-
-    #[inline(always)]
-    fn outputs(self, weakest: V, rest: V) -> [V; 2] {
+    fn outputs(self, [first, second, _]: [V; 3]) -> [V; 2] {
         let Self(Node { limit, .. }, factor) = self;
-        [rest.min(limit).sixteenths(factor), weakest.min(limit).sixteenths(factor)]
+        [second.min(limit).sixteenths(factor), first.min(limit).sixteenths(factor)]
     }
 }
 
 impl<V: Vector> TwoOutputs<V> for Corrected<V> {
-    const UNROLL: bool = true;
-
     #[inline(always)]
-    fn node(self) -> Node<V> {
-        self.0
-    }
-
-    #[inline(always)]
-    fn fold(self, rest: V, magnitude: V) -> V {
-        self.0.combine(rest, magnitude)
-    }
-
-    #[inline(always)]
-    fn outputs(self, weakest: V, rest: V) -> [V; 2] {
-        [rest.min(self.0.limit), self.0.combine(rest, weakest).min(self.0.limit)]
+    fn outputs(self, [first, second, third]: [V; 3]) -> [V; 2] {
+        let rest = self.0.combine_sorted(second, third);
+        [rest.min(self.0.limit), self.0.combine(rest, first).min(self.0.limit)]
     }
 }
 
-/// The update of any rule with two outputs.
+/// The update of any rule with two outputs, with the magnitude that stands for a missing input.
 #[derive(Clone, Copy)]
-struct MinSum<R>(R);
+struct MinSum<R, V>(R, V);
 
-impl<V: Vector, R: TwoOutputs<V>> Update<V> for MinSum<R> {
-    const UNROLL: bool = R::UNROLL;
+impl<V: Vector, R: TwoOutputs<V>> Update<V> for MinSum<R, V> {
+    const UNROLL: bool = true;
 
     #[inline(always)]
     unsafe fn update(self, edges: &impl Edges<V>, inputs: &mut [V], _: &mut [V]) {
+        let Self(rule, certain) = self;
         // SAFETY: every index is below the length of `inputs`, which is the degree.
         unsafe {
-            inputs[0] = edges.input(0);
+            inputs[0] = edges.input(0).opaque();
             let mut signs = inputs[0];
-            let (mut weakest, mut rest) = (signs.abs(), self.0.node().certain);
+            // The compiler drops `third` for the rules that ignore it.
+            let (mut weakest, mut second, mut third) = (signs.abs(), certain, certain);
             for (i, input) in inputs.iter_mut().enumerate().skip(1) {
-                *input = edges.input(i);
+                *input = edges.input(i).opaque();
                 signs = signs.xor(*input);
                 let larger = weakest.max(input.abs());
                 weakest = weakest.min(input.abs());
-                rest = if i == 1 { larger } else { self.0.fold(rest, larger) };
+                (second, third) = match i {
+                    1 => (larger, third),
+                    2 => (second.min(larger), second.max(larger)),
+                    _ => (second.min(larger), third.min(second.max(larger))),
+                };
             }
-            let [to_weakest, to_others] = self.0.outputs(weakest, rest);
+            let [to_weakest, to_others] = rule.outputs([weakest, second, third]);
             let (to_weakest, to_others) = (to_weakest.negate_where(signs), to_others.negate_where(signs));
             for (i, &input) in inputs.iter().enumerate() {
+                // With few registers, computing the magnitude again is cheaper than keeping it.
+                let input = if 2 * inputs.len() + 8 > V::REGISTERS { input.opaque() } else { input };
                 let message = input.abs().select(weakest, to_weakest, to_others).negate_where(input);
-                edges.output(i, message, input.add(message));
+                edges.send(i, input, message);
             }
         }
     }
@@ -216,7 +194,7 @@ impl<V: Vector> Update<V> for BoxPlus<V> {
         unsafe {
             let (mut signs, mut so_far) = (node.zero, node.certain);
             for (i, (input, before)) in inputs.iter_mut().zip(&mut *before).enumerate() {
-                *input = edges.input(i);
+                *input = edges.input(i).opaque();
                 signs = signs.xor(*input);
                 *before = so_far;
                 if i < last {
@@ -231,7 +209,7 @@ impl<V: Vector> Update<V> for BoxPlus<V> {
                     _ => node.combine(before, after),
                 };
                 let message = magnitude.min(node.limit).negate_where(signs.xor(input));
-                edges.output(i, message, input.add(message));
+                edges.send(i, input, message);
                 if i > 0 {
                     after = if i == last { input.abs() } else { node.combine(after, input.abs()) };
                 }

@@ -66,9 +66,9 @@ pub enum Rule {
     Offset(u8),
     /// The smallest other magnitude, times so many sixteenths.
     Normalised(u8),
-    /// Min-sum corrected by a table of ln(1 + e^−x), with two outputs for each check.
+    /// Min-sum corrected by a table of ln(1 + e^−x): two outputs from the three weakest inputs.
     Corrected([u8; 16]),
-    /// The same correction, with its own output for each edge.
+    /// The same correction over all inputs, with an output for each.
     BoxPlus([u8; 16]),
 }
 
@@ -144,6 +144,9 @@ impl<T: Element> Job<'_, T> {
     /// The CPU has the instructions of `V`.
     #[inline(always)]
     pub(crate) unsafe fn run<V: Vector<Element = T>>(self) {
+        // An aligned local aligns the whole frame, so that no spilled vector straddles cache lines.
+        let aligned = CacheLine::zeroed();
+        std::hint::black_box(&aligned);
         // SAFETY: the caller's promise.
         let node = unsafe { check::Node::<V>::new(self.settings) };
         if self.graph.lift() == 1 {

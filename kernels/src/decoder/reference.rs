@@ -38,6 +38,7 @@ pub fn decode<T: Element>(graph: &Graph, settings: &Settings, llrs: &mut [T]) ->
                 for e in (0..lift).map(|lane| lane * degree + edge) {
                     let Some(bit) = bits[e] else { continue };
                     let mut posterior = saturate(inputs[e] + messages[e]);
+                    messages[e] = posterior - inputs[e];
                     if updated_in[bit] == step {
                         posterior = saturate(llrs[bit].into() + saturate(posterior - before[e]));
                     }
@@ -68,13 +69,10 @@ fn check<T: Element>(settings: &Settings, inputs: &[i32], messages: &mut [i32]) 
             (a.min(b) + correction(a + b) - correction((a - b).abs())).max(0)
         }
     };
-    let (mut weakest, mut rest) = (inputs[0].abs(), None);
-    for input in &inputs[1..] {
-        let larger = weakest.max(input.abs());
-        weakest = weakest.min(input.abs());
-        rest = Some(rest.map_or(larger, |rest| combine(rest, larger)));
-    }
-    let rest = rest.unwrap_or(certain);
+    let mut sorted: Vec<i32> = inputs.iter().map(|input| input.abs()).collect();
+    sorted.sort_unstable();
+    let [weakest, second, third] = [0, 1, 2].map(|i| sorted.get(i).copied().unwrap_or(certain));
+    let rest = combine(second, third);
     let all = combine(rest, weakest);
     let odd = inputs.iter().filter(|&&input| input < 0).count() % 2 == 1;
 

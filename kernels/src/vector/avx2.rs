@@ -13,17 +13,28 @@ pub(crate) struct I8(__m256i);
 #[repr(transparent)]
 pub(crate) struct I16(__m256i);
 
+#[inline]
+#[target_feature(enable = "avx2")]
+fn opaque(mut vector: __m256i) -> __m256i {
+    // SAFETY: the assembly is a comment.
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(ymm_reg) vector, options(pure, nomem, nostack, preserves_flags))
+    };
+    vector
+}
+
 impl Vector for I8 {
     type Element = i8;
 
     binary! {
-        add = _mm256_adds_epi8, sub = _mm256_subs_epi8,
+        add = _mm256_adds_epi8, sub = _mm256_subs_epi8, difference = _mm256_sub_epi8,
         plus = _mm256_adds_epu8, minus = _mm256_subs_epu8,
         min = _mm256_min_epu8, max = _mm256_max_epu8,
         xor = _mm256_xor_si256, and = _mm256_and_si256, or = _mm256_or_si256,
     }
 
     intrinsics! {
+        fn opaque(self) -> Self { Self(opaque(self.0)) }
         fn abs(self) -> Self { Self(_mm256_abs_epi8(self.0)) }
         fn sixteenths(self, factor: u8) -> Self {
             let even = I16(_mm256_and_si256(self.0, _mm256_set1_epi16(0xff))).sixteenths(factor);
@@ -48,13 +59,14 @@ impl Vector for I16 {
     type Element = i16;
 
     binary! {
-        add = _mm256_adds_epi16, sub = _mm256_subs_epi16,
+        add = _mm256_adds_epi16, sub = _mm256_subs_epi16, difference = _mm256_sub_epi16,
         plus = _mm256_adds_epu16, minus = _mm256_subs_epu16,
         min = _mm256_min_epu16, max = _mm256_max_epu16,
         xor = _mm256_xor_si256, and = _mm256_and_si256, or = _mm256_or_si256,
     }
 
     intrinsics! {
+        fn opaque(self) -> Self { Self(opaque(self.0)) }
         fn abs(self) -> Self { Self(_mm256_abs_epi16(self.0)) }
         fn sixteenths(self, factor: u8) -> Self {
             Self(_mm256_srli_epi16::<4>(_mm256_mullo_epi16(self.0, Self::splat(factor.into()).0)))

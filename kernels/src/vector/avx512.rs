@@ -13,17 +13,28 @@ pub(crate) struct I8(__m512i);
 #[repr(transparent)]
 pub(crate) struct I16(__m512i);
 
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn opaque(mut vector: __m512i) -> __m512i {
+    // SAFETY: the assembly is a comment.
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(zmm_reg) vector, options(pure, nomem, nostack, preserves_flags))
+    };
+    vector
+}
+
 impl Vector for I8 {
     type Element = i8;
 
     binary! {
-        add = _mm512_adds_epi8, sub = _mm512_subs_epi8,
+        add = _mm512_adds_epi8, sub = _mm512_subs_epi8, difference = _mm512_sub_epi8,
         plus = _mm512_adds_epu8, minus = _mm512_subs_epu8,
         min = _mm512_min_epu8, max = _mm512_max_epu8,
         xor = _mm512_xor_si512, and = _mm512_and_si512, or = _mm512_or_si512,
     }
 
     intrinsics! {
+        fn opaque(self) -> Self { Self(opaque(self.0)) }
         fn abs(self) -> Self { Self(_mm512_abs_epi8(self.0)) }
         fn sixteenths(self, factor: u8) -> Self {
             let even = I16(_mm512_and_si512(self.0, _mm512_set1_epi16(0xff))).sixteenths(factor);
@@ -47,13 +58,14 @@ impl Vector for I16 {
     type Element = i16;
 
     binary! {
-        add = _mm512_adds_epi16, sub = _mm512_subs_epi16,
+        add = _mm512_adds_epi16, sub = _mm512_subs_epi16, difference = _mm512_sub_epi16,
         plus = _mm512_adds_epu16, minus = _mm512_subs_epu16,
         min = _mm512_min_epu16, max = _mm512_max_epu16,
         xor = _mm512_xor_si512, and = _mm512_and_si512, or = _mm512_or_si512,
     }
 
     intrinsics! {
+        fn opaque(self) -> Self { Self(opaque(self.0)) }
         fn abs(self) -> Self { Self(_mm512_abs_epi16(self.0)) }
         fn sixteenths(self, factor: u8) -> Self {
             Self(_mm512_srli_epi16::<4>(_mm512_mullo_epi16(self.0, Self::splat(factor.into()).0)))

@@ -38,6 +38,8 @@ pub(crate) mod portable;
 /// proves that it does, and the other methods are safe. Magnitudes are unsigned.
 pub(crate) trait Vector: Copy {
     type Element: Element;
+    /// The CPU's registers of this kind.
+    const REGISTERS: usize = if size_of::<Self>() == 32 { 16 } else { 32 };
     const LANES: usize = size_of::<Self>() / size_of::<Self::Element>();
 
     /// # Safety
@@ -74,6 +76,15 @@ pub(crate) trait Vector: Copy {
         unsafe { Self::load([entries; 4].as_ptr().cast()) }
     }
 
+    /// The same vector, with its origin hidden from the optimiser. Otherwise that keeps the operands
+    /// of a subtraction alive to find its sign, and runs out of registers.
+    #[inline(always)]
+    fn opaque(self) -> Self {
+        self
+    }
+
+    /// Wrapping.
+    fn difference(self, other: Self) -> Self;
     /// Signed, saturating.
     fn add(self, other: Self) -> Self;
     /// Signed, saturating.

@@ -29,7 +29,7 @@ impl Vector for I8 {
     type Element = i8;
 
     binary! {
-        plus = vqaddq_u8, minus = vqsubq_u8, min = vminq_u8, max = vmaxq_u8,
+        difference = vsubq_u8, plus = vqaddq_u8, minus = vqsubq_u8, min = vminq_u8, max = vmaxq_u8,
         xor = veorq_u8, and = vandq_u8, or = vorrq_u8,
     }
 
@@ -68,7 +68,7 @@ impl Vector for I16 {
     type Element = i16;
 
     binary! {
-        plus = vqaddq_u16, minus = vqsubq_u16, min = vminq_u16, max = vmaxq_u16,
+        difference = vsubq_u16, plus = vqaddq_u16, minus = vqsubq_u16, min = vminq_u16, max = vmaxq_u16,
         xor = veorq_u16, and = vandq_u16, or = vorrq_u16,
     }
 

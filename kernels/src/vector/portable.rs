@@ -28,6 +28,8 @@ macro_rules! portable {
             #[inline(always)]
             fn sub(self, other: Self) -> Self { Self(cast(self.signed().saturating_sub(other.signed()))) }
             #[inline(always)]
+            fn difference(self, other: Self) -> Self { Self(self.0 - other.0) }
+            #[inline(always)]
             fn abs(self) -> Self { Self(self.signed().unsigned_abs()) }
             #[inline(always)]
             fn plus(self, other: Self) -> Self { Self(self.0.saturating_add(other.0)) }

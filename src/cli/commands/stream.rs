@@ -205,7 +205,7 @@ enum InputFormat {
     Samples,
     /// The channel's LLRs as little-endian f32; positive means 0
     LlrF32,
-    /// The same as signed bytes, times 6 unless --input-scale says otherwise
+    /// The same as signed bytes, times 4 unless --input-scale says otherwise
     LlrI8,
 }
 

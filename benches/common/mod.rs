@@ -1,0 +1,76 @@
+//! One call of each stage, ready to be measured. Each is checked once as it is set up.
+
+use parshape::{
+    Code, Decoder, DecoderConfig, Encoder, Link, Modulation, Preset, Scheme, Shaper, Status, quantise_llrs,
+};
+
+pub type Call = Box<dyn FnMut()>;
+
+fn data(bytes: usize) -> Vec<u8> {
+    (0..bytes as u64).map(|i| ((i * i).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56) as u8).collect()
+}
+
+/// Runs the call once, so that its working memory exists.
+fn warm(mut call: impl FnMut() + 'static) -> Call {
+    call();
+    Box::new(call)
+}
+
+fn sbe_link() -> Link {
+    let builder = Link::builder(&Code::builtin("dvbs2-3/5").unwrap()).scheme(Scheme::Sbe);
+    builder.rate("1/4".parse().unwrap()).shaping_bits(3020).build().unwrap()
+}
+
+/// Ten iterations on each of `frames` frames.
+pub fn decode(code: &str, config: DecoderConfig, frames: usize) -> Call {
+    let code = Code::builtin(code).unwrap();
+    let link = Link::builder(&code).modulation(Modulation::Bpsk).build().unwrap();
+    let (sent, mut codewords) = (data(frames * link.data_bytes()), vec![0; frames * link.codeword_bytes()]);
+    link.transmitter().encode(&sent, &mut codewords).unwrap();
+    let (mut llrs, mut info) = (vec![0i8; frames * code.n()], vec![0; sent.len()]);
+    quantise_llrs(&link.add_noise(&codewords, 6.5, 0).unwrap(), &mut llrs).unwrap();
+    let mut decoder = Decoder::new(config.iterations(10).early_stop(false)).unwrap();
+    let mut statuses = vec![Status::default(); frames];
+    decoder.decode_frames(&code, &llrs, &mut info, &mut statuses).unwrap();
+    assert!(info == sent);
+    warm(move || decoder.decode_frames(&code, &llrs, &mut info, &mut statuses).unwrap())
+}
+
+pub fn fast() -> DecoderConfig {
+    DecoderConfig::new(Preset::Fast)
+}
+
+pub fn encode() -> Call {
+    let (mut encoder, info, mut codeword) =
+        (Encoder::new(&Code::builtin("dvbs2-1/2").unwrap()), data(4050), vec![0; 8100]);
+    encoder.encode(&info, &mut codeword).unwrap();
+    assert!(codeword[..4050] == info);
+    warm(move || encoder.encode(&info, &mut codeword).unwrap())
+}
+
+pub fn shape(tau: usize) -> Call {
+    let mut shaper =
+        Shaper::builder().shaping_bits(3020).tau(tau).build(&Code::builtin("dvbs2-3/5").unwrap()).unwrap();
+    let (mut message, mut codeword) = (vec![0; 4532], vec![0; 8100]);
+    sbe_link().matcher().unwrap().clone().encode(&data(2025), &mut message).unwrap();
+    shaper.encode(&message, &mut codeword).unwrap();
+    assert!(codeword.iter().map(|byte| byte.count_ones()).sum::<u32>() < 14500);
+    warm(move || shaper.encode(&message, &mut codeword).unwrap())
+}
+
+/// Eight frames one way, or one frame back.
+pub fn matcher(forward: bool) -> Call {
+    let mut matcher = sbe_link().matcher().unwrap().clone();
+    let (sent, mut words, mut back) = (data(8 * 2025), vec![0; 8 * 4532], vec![0; 2025]);
+    matcher.encode(&sent, &mut words).unwrap();
+    assert!(matcher.decode(&words[..4532], &mut back).unwrap() && back == sent[..2025]);
+    warm(move || match forward {
+        true => matcher.encode(&sent, &mut words).unwrap(),
+        false => assert!(matcher.decode(&words[..4532], &mut back).unwrap()),
+    })
+}
+
+pub fn noise() -> Call {
+    let (channel, codeword, mut samples) = (sbe_link().channel(0.0).unwrap(), data(8100), vec![0.0; 64800]);
+    warm(move || channel.transmit(&codeword, 0, &mut samples).unwrap())
+}

@@ -1,0 +1,25 @@
+//! The time of each stage: `cargo bench --bench time`.
+
+mod common;
+
+use criterion::Criterion;
+use parshape::DecoderConfig;
+
+fn main() {
+    let mut criterion = Criterion::default().configure_from_args();
+    let calls = [
+        ("decode/fast/1-2", common::decode("dvbs2-1/2", common::fast(), 1)),
+        ("decode/accurate/3-5", common::decode("dvbs2-3/5", DecoderConfig::default(), 1)),
+        ("decode/fast/64 frames in lanes", common::decode("wimax-1056-1/2", common::fast(), 64)),
+        ("encode/plain", common::encode()),
+        ("encode/se", common::shape(1)),
+        ("encode/sbe", common::shape(5)),
+        ("match/8 frames", common::matcher(true)),
+        ("dematch", common::matcher(false)),
+        ("noise", common::noise()),
+    ];
+    for (name, mut call) in calls {
+        criterion.bench_function(name, |bencher| bencher.iter(&mut call));
+    }
+    criterion.final_summary();
+}

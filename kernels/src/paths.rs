@@ -33,9 +33,10 @@ pub fn permute(backend: Backend, parents: &Row, rows: &mut [Row]) {
         return backend.vectorise(
             #[inline(always)]
             || {
+                let parents = cast(*parents);
                 for row in rows {
                     // SAFETY: holding this back end proves that the CPU has AVX-512 BW.
-                    *row = cast(unsafe { _mm512_permutexvar_epi16(cast(*parents), cast(*row)) });
+                    *row = cast(unsafe { _mm512_permutexvar_epi16(parents, cast(*row)) });
                 }
             },
         );

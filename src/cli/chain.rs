@@ -7,7 +7,7 @@ use super::output::members;
 use super::values;
 use crate::decoder::stages;
 use crate::error::{Result, ensure, error};
-use crate::lab::polar::{PolarLink, PolarSpec};
+use crate::lab::polar::{PolarLink, PolarSpec, Role};
 use crate::lab::{self, gsdm};
 use crate::sim::{Experiment, LinkExperiment};
 use crate::{Backend, Code, DecoderConfig, Link, Modulation, Rate, Scheme, names};
@@ -203,7 +203,8 @@ impl Chain {
             Kind::Polar(link) => json!({
                 "rate": self.rate(),
                 "matcher_weight": null,
-                "shaping_positions": link.shaping_positions(),
+                "shaping_positions": link.positions(Role::Shaping),
+                "data_positions": link.positions(Role::Data),
                 "ones_density": link.ones_density,
             }),
         }));

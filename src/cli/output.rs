@@ -88,5 +88,5 @@ pub fn members(object: Value) -> Map<String, Value> {
 
 /// Text with a space for each control character.
 pub fn one_line(text: &str) -> String {
-    text.replace(|c: char| c.is_control() || c >= '\u{fffe}' && c <= '\u{ffff}', " ")
+    text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ")
 }

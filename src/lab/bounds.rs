@@ -80,8 +80,10 @@ impl Input {
             ..=1.0 => 0.0,
             _ => (-n * (e0(1.0) - rate)).exp() * theta(1.0).min(1.0),
         };
+        // Even without noise, two random codewords may be equal.
+        let floor = (n * (rate + (1.0 - 2.0 * self.density * (1.0 - self.density)).ln())).exp().min(1.0);
         (base + theta(rho) * (psi(rho) + psi(1.0 - rho)) * (-n * (e0(rho) - rho * rate)).exp())
-            .clamp(0.0, 1.0)
+            .clamp(floor, 1.0)
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::{Code, Result, names};
 
 /// Each code's name and file. A name stands for its matrix for good.
-const CODES: [(&str, &str); 0] = [];
+const CODES: [(&str, &str); 1] = [("peg-1056-3/4", include_str!("../../profiles/codes/peg-1056-3-4.table"))];
 
 pub fn names() -> impl Iterator<Item = String> {
     CODES.iter().map(|(name, _)| (*name).to_owned())

@@ -3,6 +3,7 @@
 
 pub mod bounds;
 pub mod codes;
+pub mod design;
 pub mod gsdm;
 pub mod peg;
 pub mod polar;

@@ -19,7 +19,8 @@ fn backends() -> Vec<Backend> {
     static SAID: std::sync::Once = std::sync::Once::new();
     SAID.call_once(|| {
         for error in ["avx512", "avx2", "neon"].iter().filter_map(|name| name.parse::<Backend>().err()) {
-            writeln!(std::io::stderr(), "skipped: {error}").unwrap();
+            // Unlike `eprintln!`, this gets past the capture of output.
+            let _ = writeln!(std::io::stderr(), "skipped: {error}");
         }
     });
     Backend::available()

@@ -62,7 +62,7 @@ impl Trial for Coin {
     fn run(&mut self, seeds: &[u64], outcomes: &mut [Outcome]) -> parshape::Result<()> {
         let outcome = &mut outcomes[0];
         (outcome.bit_errors, outcome.message_errors) = (seeds[0] as u32 % 2, 13 * (seeds[0] as u32 / 2 % 2));
-        outcome.converged = seeds[0] / 4 % 4 == 0;
+        outcome.converged = seeds[0] & 12 == 0;
         Ok(())
     }
 }

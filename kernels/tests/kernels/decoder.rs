@@ -68,7 +68,8 @@ fn compare<T: Element + std::fmt::Debug>(
         [Rule::Offset(unit as u8 / 2), Rule::Normalised(13), Rule::Corrected(table), Rule::BoxPlus(table)];
     for (i, rule) in rules.into_iter().enumerate() {
         let limit = if i == 1 { T::MAX_LIMIT } else { 12 * unit - 1 };
-        let settings = Settings { rule, limit, iterations: 5, early_stop: (i + graph.lift()) % 3 != 0 };
+        let settings =
+            Settings { rule, limit, iterations: 5, early_stop: !(i + graph.lift()).is_multiple_of(3) };
         let frames = frames::<T>(&mut random, count, graph.bits(), unit);
         let wanted = if i == 0 { graph.bits() / 3 } else { graph.bits() };
         let expected = frames.iter().map(|frame| {

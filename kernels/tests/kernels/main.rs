@@ -16,7 +16,8 @@ fn backends() -> Vec<Backend> {
     static SAID: std::sync::Once = std::sync::Once::new();
     SAID.call_once(|| {
         for name in Backend::NAMES.into_iter().filter(|name| Backend::named(name).is_none()) {
-            writeln!(std::io::stderr(), "skipped: this CPU lacks the {name} back end").unwrap();
+            // Unlike `eprintln!`, this gets past the capture of output.
+            let _ = writeln!(std::io::stderr(), "skipped: this CPU lacks the {name} back end");
         }
     });
     Backend::available().collect()

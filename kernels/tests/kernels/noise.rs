@@ -63,7 +63,7 @@ fn the_far_tail_has_the_right_probability() {
         let radii = ((-sigmas * sigmas / 2.0f64).exp() * 2f64.powi(40)) as u32 + 2;
         let beyond = |uniform: u32| {
             let samples = (0..256u32).map(|i| {
-                box_muller(uniform >> 9 << 1, (i << 14 | uniform * 37 % (1 << 14)) << 9 | uniform & 511)[0]
+                box_muller(uniform >> 9 << 1, (i << 14 | (uniform * 37 % (1 << 14))) << 9 | uniform & 511)[0]
             });
             samples.filter(|&x| f64::from(x.abs()) > sigmas).count() as f64 / 256.0
         };

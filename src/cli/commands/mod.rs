@@ -3,6 +3,7 @@
 mod bench;
 mod bound;
 mod code;
+mod design;
 mod files;
 mod info;
 mod plot;
@@ -50,6 +51,8 @@ pub enum Command {
     Bound(bound::Bound),
     /// Rank codes, shaping bits and tau by the SNR that they need
     Tune(tune::Tune),
+    /// Search for an IRA code that is made for shaping
+    Design(design::DesignCode),
 }
 
 impl Command {
@@ -57,6 +60,7 @@ impl Command {
         let done = match self {
             Self::Sim(command) => return command.run(),
             Self::Decode(command) => return command.run(),
+            Self::Design(command) => return command.run(),
             Self::Info(command) => command.run(),
             Self::Replay(command) => command.run(),
             Self::Bench(command) => command.run(),

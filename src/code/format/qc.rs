@@ -75,8 +75,9 @@ pub(super) fn write(matrix: &Matrix, header: &mut Header) -> Result<String> {
         edges.iter().for_each(|edge| shifts[edge.column as usize] = i64::from(edge.shift));
         write_line(&mut text, shifts);
     }
-    let whole_block =
-        |run: &[usize]| run.len() == lift && run[0] % lift == 0 && run[lift - 1] == run[0] + lift - 1;
+    let whole_block = |run: &[usize]| {
+        run.len() == lift && run[0].is_multiple_of(lift) && run[lift - 1] == run[0] + lift - 1
+    };
     if !header.punctured.is_empty() && header.punctured.chunks(lift).all(whole_block) {
         let punctured = std::mem::take(&mut header.punctured);
         text.push('\n');

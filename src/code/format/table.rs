@@ -4,6 +4,7 @@ use super::CodeFormat;
 use super::header::Header;
 use super::lines::{Line, write_line};
 use crate::code::matrix::Matrix;
+use crate::code::standards;
 use crate::code::structure::Structure;
 use crate::error::{Result, ensure, error};
 
@@ -32,19 +33,22 @@ pub(super) fn parse(lines: &[Line], header: &Header) -> Result<Matrix> {
     Matrix::from_addresses(n, lift, &table)
 }
 
-/// A bare table has the DVB length whose checks its addresses fill. In a complete table of a
-/// standard, every layer also has about the same degree, which a table cut short would not.
+/// A bare table has the DVB length whose checks its addresses fill. Its layers must have the same
+/// degree, or nearly so if a standard has a code of that size. A table cut short fails that.
 fn standard_length(table: &[Vec<usize>], k: usize) -> Result<usize> {
     let largest = table.iter().flatten().copied().max().unwrap_or(0);
-    let fits = |&n: &usize| {
-        let m = n.saturating_sub(k);
-        if largest >= m || largest < m / 4 * 3 || !m.is_multiple_of(DVB_LIFT) {
-            return false;
-        }
-        let mut degrees = vec![0usize; m / DVB_LIFT];
-        table.iter().flatten().for_each(|address| degrees[address % (m / DVB_LIFT)] += 1);
-        degrees.iter().max().zip(degrees.iter().min()).is_some_and(|(most, least)| most - least <= 4)
-    };
+    let fits =
+        |&n: &usize| {
+            let m = n.saturating_sub(k);
+            if largest >= m || largest < m / 4 * 3 || !m.is_multiple_of(DVB_LIFT) {
+                return false;
+            }
+            let mut degrees = vec![0usize; m / DVB_LIFT];
+            table.iter().flatten().for_each(|address| degrees[address % (m / DVB_LIFT)] += 1);
+            degrees.iter().max().zip(degrees.iter().min()).is_some_and(|(most, least)| {
+                most - least <= if standards::has_dvb_code(n, k) { 4 } else { 0 }
+            })
+        };
     DVB_LENGTHS.into_iter().find(fits).ok_or_else(|| {
         error!(
             Data,

@@ -39,6 +39,10 @@ fn dvb_tables() -> impl Iterator<Item = Table> {
     DVB.into_iter().flat_map(Table::all)
 }
 
+pub(super) fn has_dvb_code(n: usize, k: usize) -> bool {
+    dvb_tables().any(|table| table.detail.parse() == Ok(n) && table.rows().count() * DVB_LIFT == k)
+}
+
 fn dvb(name: &str) -> Option<Result<Matrix>> {
     let table = dvb_tables().find(|table| table.name == name)?;
     let Ok(n) = table.detail.parse() else { return dvb(table.detail) };

@@ -22,7 +22,9 @@ const BG1: BaseGraph = BaseGraph { name: "bg1", info_columns: 22, rows: 46 };
 const BG2: BaseGraph = BaseGraph { name: "bg2", info_columns: 10, rows: 42 };
 
 fn set_of(lift: usize) -> Option<usize> {
-    SET_BASES.iter().position(|&base| lift <= MAX_LIFT && lift % base == 0 && (lift / base).is_power_of_two())
+    SET_BASES
+        .iter()
+        .position(|&base| lift <= MAX_LIFT && lift.is_multiple_of(base) && (lift / base).is_power_of_two())
 }
 
 fn lifts() -> impl Iterator<Item = usize> {

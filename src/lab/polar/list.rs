@@ -46,15 +46,13 @@ pub fn transform(bits: &mut [u8]) {
     }
 }
 
-/// ln(1 + e^−x) as ln 2 · (1 − x / 5.6)⁴, which is within 0.02 of it and has no steps.
+/// ln(1 + e^−x) as ln 2 · (1 − x / 5.45)⁴, which is within 0.03 of it and has no steps.
 #[inline(always)]
 fn correction(x: u16) -> u16 {
-    const END: u16 = (5.6 * SCALE) as u16;
-    let high = |a: u16, b: u16| ((u32::from(a) * u32::from(b)) >> 16) as u16;
-    let base = END.saturating_sub(x) * (u16::MAX / END);
-    let square = high(base, base);
-    // Twice the value, to round it.
-    high(high(square, square), 182).div_ceil(2)
+    const END: u16 = 698;
+    let squared = |a: u16| ((u32::from(a) * u32::from(a)) >> 16) as u16;
+    // (18 · END)⁴ / 2⁴⁸ is ln 2 · SCALE.
+    squared(squared(END.saturating_sub(x) * 18))
 }
 
 #[inline(always)]
@@ -151,10 +149,8 @@ impl ListSearch {
             || {
                 let (child, parent) = self.llrs[half..2 * len].split_at_mut(half);
                 let (a, b) = parent.split_at(half);
-                for (out, (&a, &b)) in flat_rows(child).zip(a.iter().zip(b)) {
-                    for lane in 0..PATHS {
-                        out[lane] = box_plus(a.0[lane], b.0[lane]);
-                    }
+                for (out, (&a, &b)) in flat_mut(child).iter_mut().zip(flat(a).iter().zip(flat(b))) {
+                    *out = box_plus(a, b);
                 }
             },
         );

@@ -10,7 +10,7 @@ use crate::error::{Result, ensure};
 use crate::random::mix;
 use crate::sim::{Experiment, Outcome, Trial};
 use crate::{Backend, Channel, Modulation};
-use construction::Role;
+pub use construction::Role;
 use list::{FreeBits, ListSearch, SCALE, transform};
 
 const MAX_LENGTH: usize = 1 << 18;
@@ -91,9 +91,9 @@ impl PolarLink {
         Ok(Self { ones_density: (ones as f64 + 0.5) / (frames * n + 1) as f64, ..link.clone() })
     }
 
-    /// The indices in u.
-    pub fn shaping_positions(&self) -> Vec<usize> {
-        (0..self.spec.length).filter(|&index| self.sets.roles[index] == Role::Shaping).collect()
+    /// The indices in u that have a role.
+    pub fn positions(&self, role: Role) -> Vec<usize> {
+        (0..self.spec.length).filter(|&index| self.sets.roles[index] == role).collect()
     }
 
     /// The remainder of the first `count` data bits of u. It is zero for data with its CRC.

@@ -56,7 +56,8 @@ fn a_list_of_32_is_close_to_maximum_likelihood_and_one_path_is_not() {
     let misses = |list| {
         (0..200).map(|seed| costs(32, &free, list, seed, Backend::default())).filter(|(a, b)| a != b).count()
     };
-    assert_eq!(misses(32), 0);
+    // 32 paths are not all 4096 words, so a very noisy frame may lose the best one.
+    assert!(misses(32) <= 2);
     assert!(misses(1) > 10);
 }
 

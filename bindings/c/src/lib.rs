@@ -1,0 +1,10 @@
+//! The C interface. include/parshape.h is generated from these sources, and states the rules that
+//! make the unsafe functions sound: a pointer is null or valid for its length.
+
+#![allow(clippy::missing_safety_doc)]
+
+mod boundary;
+mod code;
+mod decoding;
+mod link;
+mod options;

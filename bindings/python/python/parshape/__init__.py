@@ -1,0 +1,25 @@
+"""A SIMD encoder and decoder for LDPC codes, with probabilistic parity shaping.
+
+Bits are arrays of 0 and 1. An LLR is ln P(0)/P(1), so positive means 0. An array is one frame, or
+a batch with one frame in each row, and the result has the same form.
+"""
+
+from ._code import Code, Matcher, Shaper
+from ._decoder import Decoded, Decoder, DecoderConfig, SoftDecoded
+from ._link import Counts, DecodedBytes, Link
+from ._native import ParshapeError, backends
+
+__all__ = [
+    "Code",
+    "Counts",
+    "Decoded",
+    "DecodedBytes",
+    "Decoder",
+    "DecoderConfig",
+    "Link",
+    "Matcher",
+    "ParshapeError",
+    "Shaper",
+    "SoftDecoded",
+    "backends",
+]

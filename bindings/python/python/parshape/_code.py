@@ -1,0 +1,125 @@
+"""Codes, and the parts of a transmitter."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _arrays, _native
+from ._arrays import Bits
+from ._native import ParshapeError
+
+
+class Code:
+    """An LDPC code: a built-in one such as ``"dvbs2-3/5"``, or an alist, QC or address-table file.
+
+    Attributes:
+        n: The bits of a codeword as it is sent.
+        k: The information bits.
+        columns: The columns of H: n, and those that are punctured or shortened.
+    """
+
+    def __init__(self, source: str | os.PathLike[str]) -> None:
+        self._wrap(_native.Code.load(source) if isinstance(source, str) else _native.Code.from_file(source))
+
+    def _wrap(self, native: _native.Code) -> Code:
+        self._native = native
+        self.name, self.n, self.k, self.columns = native.describe()
+        return self
+
+    @classmethod
+    def from_matrix(cls, matrix: Any) -> Code:
+        """From a parity-check matrix of 0 and 1, dense or SciPy sparse, with one check in each row."""
+        is_sparse = hasattr(matrix, "tocsr")
+        matrix = matrix if is_sparse else np.asarray(matrix)
+        if len(matrix.shape) != 2:
+            raise ParshapeError(f"the matrix must have two dimensions, not the shape {matrix.shape}")
+        if is_sparse:
+            matrix = matrix.tocsr(copy=True)
+            matrix.sum_duplicates()
+        _arrays.check_binary("the matrix", matrix.data if is_sparse else matrix)
+        rows, columns = matrix.nonzero()
+        starts = np.searchsorted(rows, np.arange(matrix.shape[0] + 1))
+        native = _native.Code.from_rows(matrix.shape[1], starts.astype(np.uintp), columns.astype(np.uintp))
+        return cls.__new__(cls)._wrap(native)
+
+    @classmethod
+    def parse(cls, text: str) -> Code:
+        """From the content of a code file."""
+        return cls.__new__(cls)._wrap(_native.Code.parse(text))
+
+    @staticmethod
+    def builtin_names() -> list[str]:
+        """The built-in codes. 5G NR also takes any n and k, as ``"5g-N-K"``."""
+        return _native.Code.builtin_names()
+
+    @property
+    def info_positions(self) -> NDArray[np.int64]:
+        """The columns of H that hold the information bits."""
+        return np.array(self._native.info_positions(), dtype=np.int64)
+
+    def checks(self) -> list[list[int]]:
+        """The columns of the ones in each row of H."""
+        return self._native.checks()
+
+    def girth(self) -> int | None:
+        """The length of the shortest cycle in the Tanner graph."""
+        return self._native.girth()
+
+    def export(self, format: str = "alist") -> str:
+        """The content of an ``"alist"``, ``"qc"`` or ``"table"`` file."""
+        return self._native.export(format)
+
+    def encode(self, info: ArrayLike) -> Bits:
+        """Encodes k bits systematically into n."""
+        return _arrays.map_bits(self._native.encode, "info", info, (self.k, self.n))
+
+    def __repr__(self) -> str:
+        return f"Code({self.name!r}, n={self.n}, k={self.k})"
+
+
+class Matcher:
+    """Maps ``data_bits`` bits to words of ``length`` bits with ``weight`` ones, and back."""
+
+    def __init__(self, length: int, weight: int) -> None:
+        self._native = _native.Matcher(_arrays.count("length", length), _arrays.count("weight", weight))
+        self.length, self.weight, self.data_bits = self._native.length, weight, self._native.data_bits
+
+    def encode(self, data: ArrayLike) -> Bits:
+        """The word of each frame of data."""
+        return _arrays.map_bits(self._native.encode, "data", data, (self.data_bits, self.length))
+
+    def decode(self, words: ArrayLike) -> tuple[Bits, NDArray[np.bool_]]:
+        """The data of each word, and whether any data gives that word."""
+        packed, batch = _arrays.pack("words", words, self.length)
+        data, valid = self._native.decode(packed)
+        return _arrays.unpack(data, batch, self.data_bits), valid.reshape(batch)
+
+
+class Shaper:
+    """Encodes ``message_bits`` bits, and chooses the other information bits for a cheap codeword.
+
+    Args:
+        shaping_bits: The target number of shaping bits. Fewer may result.
+        positions: The shaping bits themselves, as columns of H.
+        tau: 1 for SE-SDM, more for SBE-SDM, or None for the minimum-cost SDM.
+        costs: The cost of a one in each column, from 0 to 255. The default is the Hamming weight.
+    """
+
+    def __init__(self, code: Code, *, shaping_bits: int | None = None, positions: ArrayLike | None = None, tau: int | None = 1, costs: ArrayLike | None = None) -> None:
+        self._native = _native.Shaper(
+            code._native,
+            None if shaping_bits is None else _arrays.count("shaping_bits", shaping_bits),
+            _arrays.counts("a position", positions),
+            None if tau is None else _arrays.count("tau", tau),
+            _arrays.counts("a cost", costs, 255),
+        )
+        self.code, self.message_bits = code, self._native.message_bits
+        self.positions = np.array(self._native.positions, dtype=np.int64)
+
+    def encode(self, message: ArrayLike) -> Bits:
+        """The codeword of each message."""
+        return _arrays.map_bits(self._native.encode, "message", message, (self.message_bits, self.code.n))

@@ -1,0 +1,97 @@
+"""The decoder and its results."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _arrays, _native
+from ._arrays import Batch, Bits
+from ._code import Code
+
+MAX_THREADS = 4096
+
+
+@dataclass(frozen=True)
+class DecoderConfig:
+    """The settings of a decoder. They are those of the command's flags.
+
+    Attributes:
+        preset: ``"fast"``, ``"accurate"`` or ``"reference"``.
+        input_scale: The input that stands for an LLR of 1. It is 4 for int8, 64 for int16, and 1
+            for every other dtype.
+    """
+
+    preset: str = "accurate"
+    _: KW_ONLY
+    iterations: int = 50
+    early_stop: bool = True
+    backend: str = "auto"
+    input_scale: float | None = None
+    rule: str | None = None
+    width: str | None = None
+    scale: float | None = None
+    offset: float | None = None
+    factor: float | None = None
+    limit: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "iterations", _arrays.count("iterations", self.iterations, 10**6))
+
+
+def as_config(config: DecoderConfig | str) -> DecoderConfig:
+    return DecoderConfig(config) if isinstance(config, str) else config
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class _Status:
+    #: The output can be trusted.
+    ok: NDArray[np.bool_]
+    #: The decisions satisfy every check.
+    converged: NDArray[np.bool_]
+    iterations: NDArray[np.int64]
+    #: The inputs that were clipped.
+    saturated: NDArray[np.int64]
+
+
+def status_fields(statuses: NDArray[np.int64], batch: Batch) -> dict[str, Any]:
+    ok, converged, iterations, saturated = np.moveaxis(statuses.reshape(*batch, 4), -1, 0)
+    return {"ok": ok != 0, "converged": converged != 0, "iterations": iterations, "saturated": saturated}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Decoded(_Status):
+    """The bits, with ``ok``, ``converged``, ``iterations`` and ``saturated`` for each frame."""
+
+    bits: Bits
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SoftDecoded(_Status):
+    """The posterior LLRs of the codewords, with the same status as in :class:`Decoded`."""
+
+    llrs: NDArray[np.float32]
+
+
+class Decoder:
+    """Decodes frames of any code. Other Python threads run meanwhile."""
+
+    def __init__(self, config: DecoderConfig | str = "accurate") -> None:
+        self._native = _native.Decoder(as_config(config))
+
+    def decode(self, code: Code, llrs: ArrayLike, *, threads: int = 1) -> Decoded:
+        """Decodes n LLRs to k information bits. ``threads=0`` spreads a batch over all CPUs."""
+        flat, batch = _arrays.llrs(llrs, code.n)
+        threads = _arrays.count("threads", threads, MAX_THREADS)
+        info, statuses = self._native.decode(code._native, flat, math.prod(batch), threads)
+        return Decoded(bits=_arrays.unpack(info, batch, code.k), **status_fields(statuses, batch))
+
+    def decode_soft(self, code: Code, llrs: ArrayLike) -> SoftDecoded:
+        """Decodes n LLRs to the posterior LLRs of the same n bits."""
+        flat, batch = _arrays.llrs(llrs, code.n)
+        posteriors, statuses = self._native.decode_soft(code._native, flat, math.prod(batch))
+        return SoftDecoded(llrs=posteriors.reshape(*batch, code.n), **status_fields(statuses, batch))

@@ -1,0 +1,27 @@
+//! The native part of the Python package. It takes flat, contiguous arrays and packed bits; the
+//! Python modules beside it make those from whatever the user has.
+
+#![forbid(unsafe_code)]
+
+mod code;
+mod convert;
+mod decoder;
+mod link;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::code::{Code, Matcher, Shaper};
+    #[pymodule_export]
+    use super::convert::ParshapeError;
+    #[pymodule_export]
+    use super::decoder::Decoder;
+    #[pymodule_export]
+    use super::link::{Link, Receiver};
+
+    /// The back ends of this CPU, fastest first.
+    #[pyo3::pyfunction]
+    fn backends() -> Vec<&'static str> {
+        parshape::Backend::available().into_iter().map(parshape::Backend::name).collect()
+    }
+}

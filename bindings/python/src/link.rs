@@ -1,0 +1,151 @@
+//! Links and their simulation.
+
+use std::ops::ControlFlow;
+use std::sync::Mutex;
+
+use numpy::{PyArray1, PyReadonlyArray1};
+use parshape::sim::{LinkExperiment, Simulation};
+use parshape::{Batch, LinkBuilder, Status};
+use pyo3::prelude::*;
+
+use crate::code::Code;
+use crate::convert::{Array, Config, Llrs, OrRaise, lock, on_threads, parse, status_array, with, with_llrs};
+
+/// The keyword arguments of `parshape.Link`.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Description {
+    scheme: String,
+    rate: Option<String>,
+    shaping_bits: Option<usize>,
+    shaping_positions: Option<Vec<usize>>,
+    tau: usize,
+    costs: Option<Vec<u8>>,
+    modulation: String,
+}
+
+#[pyclass(frozen, module = "parshape._native")]
+pub struct Link(parshape::Link, Mutex<parshape::Transmitter>);
+
+/// The counts from frames to iterations, the failed frames, and the interval.
+type Counts = ([u64; 6], Vec<u64>, (f64, f64));
+
+#[pymethods]
+impl Link {
+    #[new]
+    fn new(py: Python<'_>, code: &Code, given: Description) -> PyResult<Self> {
+        let mut builder = parshape::Link::builder(&code.0).scheme(parse(&given.scheme)?).tau(given.tau);
+        builder = with(builder, given.rate.as_deref().map(parse).transpose()?, LinkBuilder::rate);
+        builder = with(builder, given.shaping_bits, LinkBuilder::shaping_bits);
+        builder = with(builder, given.shaping_positions, LinkBuilder::shaping_positions);
+        builder = with(builder, given.costs, LinkBuilder::costs).modulation(parse(&given.modulation)?);
+        let link = py.detach(|| builder.build()).or_raise()?;
+        Ok(Self(link.clone(), Mutex::new(link.transmitter())))
+    }
+
+    /// The data bits, the share of ones, and the shaping positions.
+    fn describe(&self) -> (usize, f64, Vec<usize>) {
+        (
+            self.0.data_bits(),
+            self.0.ones_density(),
+            self.0.shaper().map_or(Vec::new(), |s| s.positions().to_vec()),
+        )
+    }
+
+    fn sigma(&self, snr_db: f64) -> PyResult<f64> {
+        Ok(self.0.channel(snr_db).or_raise()?.sigma())
+    }
+
+    fn encode<'py>(&self, data: PyReadonlyArray1<'py, u8>) -> PyResult<Array<'py, u8>> {
+        let (py, data) = (data.py(), data.as_slice()?);
+        let mut codewords = vec![0; data.len() / self.0.data_bytes() * self.0.codeword_bytes()];
+        py.detach(|| lock(&self.1).encode(data, &mut codewords)).or_raise()?;
+        Ok(PyArray1::from_vec(py, codewords))
+    }
+
+    fn add_noise<'py>(
+        &self,
+        codewords: PyReadonlyArray1<'py, u8>,
+        snr_db: f64,
+        seed: u64,
+    ) -> PyResult<Array<'py, f32>> {
+        let (py, codewords) = (codewords.py(), codewords.as_slice()?);
+        Ok(PyArray1::from_vec(py, py.detach(|| self.0.add_noise(codewords, snr_db, seed)).or_raise()?))
+    }
+
+    fn encode_bytes<'py>(&self, py: Python<'py>, content: &[u8]) -> Array<'py, u8> {
+        PyArray1::from_vec(py, py.detach(|| self.0.encode(content)))
+    }
+
+    /// The content, the failed frames, and whether the content is intact.
+    fn decode_bytes(
+        &self,
+        py: Python<'_>,
+        llrs: Llrs<'_>,
+        config: Config,
+    ) -> PyResult<(Vec<u8>, Vec<usize>, bool)> {
+        let config = config.build()?;
+        let decoded = with_llrs!(llrs, |llrs| py.detach(|| self.0.decode(llrs, config))).or_raise()?;
+        Ok((decoded.bytes, decoded.failed_frames, decoded.intact))
+    }
+
+    /// `limits` are the frames, the errors and the seed.
+    fn simulate(
+        &self,
+        py: Python<'_>,
+        snr_db: f64,
+        config: Config,
+        limits: [u64; 3],
+        threads: usize,
+    ) -> PyResult<Counts> {
+        let experiment = LinkExperiment::new(&self.0, config.build()?).or_raise()?;
+        let simulation =
+            Simulation::default().frames(limits[0]).errors(limits[1]).seed(limits[2]).threads(threads);
+        let mut signals = Ok(());
+        let counts = py.detach(|| {
+            simulation.run_with(&experiment, snr_db, |_| {
+                signals = Python::attach(|py| py.check_signals());
+                if signals.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            })
+        });
+        let c = signals.and(counts.or_raise())?;
+        let totals =
+            [c.frames, c.frame_errors, c.bit_errors, c.undetected_errors, c.few_bit_errors, c.iterations];
+        Ok((totals, c.failed_frames.clone(), c.fer_interval()))
+    }
+}
+
+#[pyclass(frozen, module = "parshape._native")]
+pub struct Receiver {
+    data_bytes: usize,
+    single: Mutex<parshape::Receiver>,
+    batch: Mutex<Batch<parshape::Receiver>>,
+}
+
+#[pymethods]
+impl Receiver {
+    #[new]
+    fn new(link: &Link, config: Config) -> PyResult<Self> {
+        let receiver = link.0.receiver(config.build()?).or_raise()?;
+        Ok(Self {
+            data_bytes: link.0.data_bytes(),
+            batch: Mutex::new(Batch::new(receiver.clone())),
+            single: Mutex::new(receiver),
+        })
+    }
+
+    fn decode<'py>(
+        &self,
+        py: Python<'py>,
+        llrs: Llrs<'py>,
+        frames: usize,
+        threads: usize,
+    ) -> PyResult<(Array<'py, u8>, Array<'py, i64>)> {
+        let (mut data, mut statuses) = (vec![0; frames * self.data_bytes], vec![Status::default(); frames]);
+        with_llrs!(llrs, |llrs| py.detach(|| match threads {
+            1 => lock(&self.single).decode(llrs, &mut data, &mut statuses).or_raise(),
+            _ => on_threads(threads, || lock(&self.batch).decode(llrs, &mut data, &mut statuses)),
+        }))?;
+        Ok((PyArray1::from_vec(py, data), status_array(py, &statuses)))
+    }
+}

@@ -1,0 +1,152 @@
+//! `design`.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+use clap::Args;
+use serde_json::json;
+
+use super::{INTERRUPTED, catch_interrupt, progress_bar};
+use crate::cli::options::ThreadOptions;
+use crate::cli::output::{Result, note, print, replace_file};
+use crate::cli::{profile, values};
+use crate::error::{ensure, error};
+use crate::lab::design::{Design, Goal, LIFT, Search};
+use crate::lab::threshold::Threshold;
+use crate::{CodeFormat, DecoderConfig, Rate, Rule, Scheme};
+
+/// The frame error rate at which codes are compared. The waterfalls of one length are all about as
+/// steep, so it ranks them like a much lower one.
+const TARGET_FER: f64 = 0.1;
+const ITERATIONS: u32 = 100;
+
+#[derive(Args)]
+pub struct DesignCode {
+    /// n, a multiple of 360
+    #[arg(long, value_name = "N", default_value = "64800")]
+    length: usize,
+    /// Data bits over n
+    #[arg(long)]
+    rate: Rate,
+    /// ts, se or sbe
+    #[arg(long, default_value = "sbe")]
+    scheme: Scheme,
+    /// The most groups of 360 shaping bits. For sbe their number is tau, and the shaper's time doubles with each
+    #[arg(long, value_name = "N", default_value = "12")]
+    tau: usize,
+    /// Writes NAME.table and the profile NAME.toml, each time that a better code is found
+    #[arg(short, long, visible_alias = "output", value_name = "NAME")]
+    out: PathBuf,
+    /// The generations of differential evolution
+    #[arg(long, value_name = "N", default_value = "120")]
+    generations: u32,
+    /// The best ensembles to simulate
+    #[arg(long, value_name = "N", default_value = "12")]
+    finalists: u32,
+    /// The neighbours of the best code to simulate after them
+    #[arg(long, value_name = "N", default_value = "24")]
+    neighbours: u32,
+    /// Stop after this long, such as 90s or 45m, once there is a code
+    #[arg(long, value_parser = values::duration)]
+    time: Option<Duration>,
+    /// The seed of the search and of its simulations. `sim` uses 0 by default
+    #[arg(long, value_name = "N", value_parser = values::count, default_value = "1")]
+    seed: u64,
+    /// Replace the files if they exist
+    #[arg(long)]
+    force: bool,
+    /// Print one JSON object for each code simulated
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    threads: ThreadOptions,
+}
+
+impl DesignCode {
+    pub fn run(self) -> Result<ExitCode> {
+        for path in ["table", "toml"].map(|extension| self.path(extension)) {
+            ensure!(
+                self.force || !path.exists(),
+                Parameter,
+                "{} exists; give another --out, or --force",
+                path.display()
+            );
+            let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+            ensure!(folder.is_none_or(|folder| folder.is_dir()), Io, "the folder of --out does not exist");
+        }
+        let (start, interrupted, threads) = (Instant::now(), catch_interrupt(), self.threads.pool()?);
+        let must_stop = || interrupted() || self.time.is_some_and(|time| start.elapsed() > time);
+        let goal = Goal {
+            n: self.length,
+            rate: self.rate,
+            scheme: self.scheme,
+            max_shaping_groups: self.tau,
+            seed: self.seed,
+        };
+        let mut search = Search::new(goal)?;
+        let bar = progress_bar(self.generations.into());
+        for generation in (1..=self.generations).take_while(|_| !must_stop()) {
+            bar.set_message(format!("generation {generation}: threshold {:.3} dB", search.evolve()?));
+            bar.inc(1);
+        }
+        bar.finish_and_clear();
+
+        // The first stage of `accurate` alone: it ranks codes alike, in a fifth of the time.
+        let config = DecoderConfig::default().rule(Rule::Corrected).iterations(ITERATIONS);
+        let simulation =
+            Threshold { fer: TARGET_FER, errors: 20, seed: self.seed, config, threads: &threads };
+        if !self.json {
+            print("threshold  FER 0.1 at  ensemble")?;
+        }
+        let (mut best, count) = (None::<Design>, self.finalists.saturating_add(self.neighbours).max(1));
+        let bar = progress_bar(count.into()).with_message("simulating");
+        for nth in 0..count {
+            if best.is_some() && must_stop() {
+                break;
+            }
+            let found = search.simulate(best.as_ref().filter(|_| nth >= self.finalists), &simulation)?;
+            bar.inc(1);
+            let Some(design) = found.filter(|design| design.measured_db.is_finite()) else { continue };
+            let is_best = best.as_ref().is_none_or(|best| design.measured_db < best.measured_db);
+            if is_best {
+                self.save(&design)?;
+            }
+            let Design { predicted_db, measured_db, ensemble, .. } = &design;
+            bar.suspend(|| match self.json {
+                true => print(json!({ "threshold_db": predicted_db, "snr_db": measured_db, "ensemble": ensemble.to_string(), "best": is_best })),
+                false => print(format_args!("{predicted_db:9.3}  {measured_db:9.3}{}  {ensemble}", if is_best { '*' } else { ' ' })),
+            })?;
+            best = if is_best { Some(design) } else { best };
+        }
+        bar.finish_and_clear();
+        best.ok_or_else(|| {
+            error!(Unsupported, "no ensemble could be lifted without short cycles; try a longer code")
+        })?;
+        note(format_args!("next: parshape sim --profile {}", self.path("toml").display()));
+        Ok(if interrupted() { INTERRUPTED.into() } else { ExitCode::SUCCESS })
+    }
+
+    fn path(&self, extension: &str) -> PathBuf {
+        let is_ours = self.out.extension().is_some_and(|given| given == "toml" || given == "table");
+        let mut path = if is_ours { self.out.with_extension("") } else { self.out.clone() }.into_os_string();
+        path.push(format!(".{extension}"));
+        path.into()
+    }
+
+    fn save(&self, design: &Design) -> crate::Result<()> {
+        let (table, groups) = (self.path("table"), design.ensemble.section.shaping_groups);
+        let mut keys = vec![
+            ("description", format!("Designed with seed {}: {}", self.seed, design.ensemble).into()),
+            ("code", table.file_name().unwrap_or_default().to_string_lossy().into_owned().into()),
+            ("scheme", self.scheme.to_string().into()),
+            ("rate", self.rate.to_string().into()),
+        ];
+        keys.extend((groups > 0).then(|| ("shaping_positions", format!("0-{}", groups * LIFT - 1).into())));
+        keys.extend((self.scheme == Scheme::Sbe).then(|| ("tau", (groups as i64).into())));
+        keys.push(("iterations", ITERATIONS.into()));
+        keys.push(("snr", Threshold::curve_around(design.measured_db, &design.link).into()));
+        replace_file(&table, &design.link.code().export(CodeFormat::Table)?)?;
+        replace_file(&self.path("toml"), &profile::write(keys))
+    }
+}

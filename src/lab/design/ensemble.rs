@@ -1,0 +1,108 @@
+//! A family of IRA codes, by its degrees.
+
+use crate::random::mix;
+use crate::{Rate, Scheme, Shaper};
+
+/// The size of the circulants, as in DVB-S2.
+pub const LIFT: usize = 360;
+/// At most this many ones for each bit, which keeps a pass within 1.2 times that of DVB-S2 3/5.
+const MAX_ONES_PER_BIT: f64 = 5.2;
+/// The numbers that the search varies, each from 0 to 1.
+pub const GENES: usize = 7;
+pub type Genes = [f64; GENES];
+
+/// What is wanted.
+#[derive(Clone, Copy)]
+pub struct Goal {
+    pub n: usize,
+    pub rate: Rate,
+    pub scheme: Scheme,
+    /// The most groups of shaping columns. For SBE-SDM their number is τ.
+    pub max_shaping_groups: usize,
+    pub seed: u64,
+}
+
+/// Counts are in groups of [`LIFT`] columns or checks.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Ensemble {
+    pub section: Section,
+    /// The degrees of the message columns, ascending, each with its groups.
+    pub message: [(usize, usize); 3],
+}
+
+/// The stretch of the accumulator that repeats in every lane, and the shaping columns in it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Section {
+    pub layers: usize,
+    pub shaping_groups: usize,
+    pub shaping_degree: usize,
+}
+
+/// Uniform numbers below 1, from a seed.
+pub struct Random(pub u64);
+
+impl Random {
+    pub fn unit(&mut self) -> f64 {
+        self.0 = mix(self.0, 0);
+        (self.0 >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    pub fn below(&mut self, limit: usize) -> usize {
+        (self.unit() * limit as f64) as usize
+    }
+}
+
+impl Ensemble {
+    /// `None` if the genes describe no code within the limits.
+    pub fn new(goal: &Goal, genes: &Genes) -> Option<Self> {
+        let within = |gene: usize, low: usize, high: usize| {
+            (low + (genes[gene] * (high + 1).saturating_sub(low) as f64) as usize).min(high)
+        };
+        let groups = goal.n / LIFT;
+        let data_groups = goal.rate.data_bits(goal.n) / LIFT + 1;
+        let layers = within(0, 6, groups.checked_sub(data_groups)?);
+        let (shaping_groups, shaping_degree) = match goal.scheme {
+            Scheme::TimeSharing => (0, 0),
+            _ => (within(1, 1, goal.max_shaping_groups.min(Shaper::MAX_JOINT_BITS)), within(2, 2, 7)),
+        };
+        let message_groups =
+            groups.checked_sub(layers + shaping_groups).filter(|&left| left >= data_groups)?;
+        let high = (within(3, 9, 30), within(4, 0, message_groups / 2));
+        let middle = (within(5, 4, 8), within(6, 0, message_groups - high.1));
+        let ensemble = Self {
+            section: Section { layers, shaping_groups, shaping_degree },
+            message: [(3, message_groups - high.1 - middle.1), middle, high],
+        };
+        let fits = layers >= 6
+            && shaping_groups * shaping_degree <= layers
+            && shaping_degree <= layers / 3
+            && ensemble.message.iter().all(|&(degree, groups)| groups == 0 || degree <= 2 * layers)
+            && ensemble.message_edges() >= layers
+            && (ensemble.edges() + 2 * layers) as f64 <= MAX_ONES_PER_BIT * groups as f64;
+        fits.then_some(ensemble)
+    }
+
+    pub fn message_groups(&self) -> usize {
+        self.message.iter().map(|&(_, groups)| groups).sum()
+    }
+
+    pub fn message_edges(&self) -> usize {
+        self.message.iter().map(|&(degree, groups)| degree * groups).sum()
+    }
+
+    /// The diagonals of the message and shaping columns.
+    pub fn edges(&self) -> usize {
+        self.message_edges() + self.section.shaping_groups * self.section.shaping_degree
+    }
+}
+
+impl std::fmt::Display for Ensemble {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Section { layers, shaping_groups, shaping_degree } = self.section;
+        write!(formatter, "{layers} layers; message groups")?;
+        for (degree, groups) in self.message.iter().filter(|(_, groups)| *groups > 0) {
+            write!(formatter, " {groups} × degree {degree},")?;
+        }
+        write!(formatter, " shaping groups {shaping_groups} × degree {shaping_degree}")
+    }
+}

@@ -1,0 +1,155 @@
+//! The threshold of an ensemble, by density evolution with Gaussian messages and three classes of bit.
+//!
+//! A message is summed up by its doubt, 1 − E tanh(L / 2), which a check combines exactly. The
+//! channel and the checks add Gaussian LLRs to a bit's prior, so one curve for each share of ones
+//! gives the doubt of a bit's messages.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use super::ensemble::{Ensemble, Goal, LIFT, Random, Section};
+use super::section::Layout;
+use crate::Result;
+use crate::lab::bounds::bisect;
+
+/// Flooding iterations. They do about as much as 65 layered ones, which leaves the decoder's 100 a
+/// margin for the frames that are worse than average.
+const ITERATIONS: usize = 130;
+/// The doubt in the message bits' messages at which decoding has as good as ended.
+const DONE: f64 = 1e-4;
+/// Curves are sampled at LLR means of (STEP · i)².
+const STEP: f64 = 0.05;
+const POINTS: usize = 140;
+
+/// The logarithm of the doubt of a bit with a prior and a Gaussian LLR.
+struct Curve([f64; POINTS]);
+
+fn mean_at(point: usize) -> f64 {
+    (STEP * point as f64).powi(2)
+}
+
+impl Curve {
+    fn new(density: f64) -> Self {
+        let prior = libm::log((1.0 - density) / density);
+        Self(std::array::from_fn(|point| {
+            let mean = mean_at(point);
+            let terms = (-72..=72).map(|i| f64::from(i) / 8.0).map(|noise| {
+                let doubt = |prior: f64| 2.0 / (1.0 + libm::exp(prior + mean + noise * (2.0 * mean).sqrt()));
+                libm::exp(-noise * noise / 2.0) * ((1.0 - density) * doubt(prior) + density * doubt(-prior))
+            });
+            libm::log(terms.sum::<f64>() / 8.0 / std::f64::consts::TAU.sqrt())
+        }))
+    }
+
+    fn doubt(&self, mean: f64) -> f64 {
+        let i = ((mean.sqrt() / STEP) as usize).min(POINTS - 2);
+        libm::exp(
+            self.0[i] + (self.0[i + 1] - self.0[i]) * (mean - mean_at(i)) / (mean_at(i + 1) - mean_at(i)),
+        )
+    }
+
+    fn mean(&self, doubt: f64) -> f64 {
+        let log = libm::log(doubt.max(1e-15));
+        let i = self.0.partition_point(|&known| known >= log).clamp(1, POINTS - 1) - 1;
+        (mean_at(i) + (mean_at(i + 1) - mean_at(i)) * (log - self.0[i]) / (self.0[i + 1] - self.0[i]))
+            .max(0.0)
+    }
+}
+
+/// Computes thresholds, and remembers the parts that many ensembles share.
+pub struct Evolution {
+    goal: Goal,
+    curves: HashMap<u32, Rc<Curve>>,
+    /// By section and share of ones in the syndrome, in steps of 1/25.
+    densities: HashMap<(Section, u32), Option<[f64; 2]>>,
+    thresholds: HashMap<Ensemble, f64>,
+}
+
+impl Evolution {
+    pub fn new(goal: Goal) -> Self {
+        Self { goal, curves: HashMap::new(), densities: HashMap::new(), thresholds: HashMap::new() }
+    }
+
+    fn curve(&mut self, density: f64) -> Rc<Curve> {
+        let key = (density * 1000.0).round().max(1.0);
+        self.curves.entry(key as u32).or_insert_with(|| Rc::new(Curve::new(key / 1000.0))).clone()
+    }
+
+    /// The shares of ones in the message and in its syndrome.
+    pub fn message_densities(&self, ensemble: &Ensemble) -> [f64; 2] {
+        let entropy =
+            self.goal.rate.data_bits(self.goal.n) as f64 / (ensemble.message_groups() * LIFT) as f64;
+        let density = bisect(1e-9, 0.5, |p| -p * libm::log2(p) - (1.0 - p) * libm::log2(1.0 - p) > entropy);
+        let degree = ensemble.message_edges() as f64 / ensemble.section.layers as f64;
+        [density, (1.0 - libm::pow(1.0 - 2.0 * density, degree)) / 2.0]
+    }
+
+    /// The lowest SNR in dB at which the message bits become certain, or infinity.
+    pub fn threshold(&mut self, ensemble: &Ensemble) -> Result<f64> {
+        if let Some(&known) = self.thresholds.get(ensemble) {
+            return Ok(known);
+        }
+        let (section, [message, flips]) = (ensemble.section, self.message_densities(ensemble));
+        let key = (section, (flips * 25.0).round().max(1.0) as u32);
+        if !self.densities.contains_key(&key) {
+            let layout = Layout::new(section, self.goal.scheme, &mut Random(self.goal.seed));
+            let measured =
+                layout.is_valid().then(|| layout.densities(f64::from(key.1) / 25.0, 16, self.goal.seed));
+            self.densities.insert(key, measured.transpose()?);
+        }
+        let Some([shaping, parity]) = self.densities[&key] else { return Ok(f64::INFINITY) };
+        let ones = message * ensemble.message_groups() as f64
+            + shaping * section.shaping_groups as f64
+            + parity * section.layers as f64;
+        let power = ones / (self.goal.n / LIFT) as f64;
+        let curves = [message, shaping, parity, 0.5].map(|density| self.curve(density));
+
+        let (mut low, mut high) = (-16.0, 16.0);
+        for _ in 0..15 {
+            let snr_db = f64::midpoint(low, high);
+            let works = converges(ensemble, &curves, libm::exp10(snr_db / 10.0) / power / 2.0);
+            (low, high) = if works { (low, snr_db) } else { (snr_db, high) };
+        }
+        self.thresholds.insert(ensemble.clone(), high);
+        Ok(high)
+    }
+}
+
+/// `channel` is the mean of the channel's LLR.
+fn converges(ensemble: &Ensemble, [message, shaping, parity, plain]: &[Rc<Curve>; 4], channel: f64) -> bool {
+    let Section { layers, shaping_groups, shaping_degree } = ensemble.section;
+    // Checks have one of two neighbouring degrees, and a shaping bit or none: share, message bits, shaping bits.
+    let (degree, longer) =
+        ((ensemble.edges() / layers) as i32, (ensemble.edges() % layers) as f64 / layers as f64);
+    let shaped = (shaping_groups * shaping_degree) as f64 / layers as f64;
+    let kinds = [(1.0 - longer, degree), (longer, degree + 1)]
+        .map(|(share, degree)| [(share * (1.0 - shaped), degree, 0), (share * shaped, degree - 1, 1)]);
+
+    // The means of the checks' messages to each class.
+    let (mut means, mut before) = ([0.0; 3], f64::MAX);
+    for _ in 0..ITERATIONS {
+        let edges = ensemble.message.iter().map(|&(degree, groups)| {
+            (degree * groups) as f64 * message.doubt(channel + (degree - 1) as f64 * means[0])
+        });
+        let doubt = edges.sum::<f64>() / ensemble.message_edges() as f64;
+        if doubt < DONE || doubt > before * 0.9995 {
+            return doubt < DONE;
+        }
+        before = doubt;
+        let shaping_doubt = shaping.doubt(channel + shaping_degree.saturating_sub(1) as f64 * means[1]);
+        let tanh = [1.0 - doubt, 1.0 - shaping_doubt, 1.0 - parity.doubt(channel + means[2])];
+        let mut sums = [(0.0, 1e-300); 3];
+        for &(share, messages, shapers) in kinds.as_flattened().iter().filter(|kind| kind.0 > 0.0) {
+            let all = tanh[0].powi(messages) * tanh[1].powi(shapers) * tanh[2] * tanh[2];
+            for (class, count) in
+                [messages, shapers, 2].into_iter().enumerate().filter(|&(_, count)| count > 0)
+            {
+                let weight = share * f64::from(count);
+                sums[class] =
+                    (sums[class].0 + weight * plain.mean(1.0 - all / tanh[class]), sums[class].1 + weight);
+            }
+        }
+        means = sums.map(|(sum, weight)| sum / weight);
+    }
+    false
+}

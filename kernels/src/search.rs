@@ -88,7 +88,7 @@ impl Searches {
         let (terms, tables) = (&self.terms[search.terms.clone()], &self.tables[search.terms.clone()]);
         let width = 1 + parity.len();
         let rows = &self.rows[search.rows..][..search.bits * width];
-        let (mut best, mut outer_key) = (u64::MAX, 0u64);
+        let (mut lowest, mut outer_key) = ([u64::MAX; LANES], 0u64);
         let mut step = 0u32;
         loop {
             let mut keys = self.keys[search.keys].0;
@@ -98,11 +98,9 @@ impl Searches {
                     *key += u64::from((base ^ pattern).count_ones()) << term.shift;
                 }
             }
-            let mut lowest = u64::MAX;
-            for key in keys {
-                lowest = lowest.min(key);
+            for (lowest, key) in lowest.iter_mut().zip(keys) {
+                *lowest = (*lowest).min(key + outer_key);
             }
-            best = best.min(lowest + outer_key);
 
             step += 1;
             let bit = LANE_BITS + step.trailing_zeros() as usize;
@@ -111,15 +109,25 @@ impl Searches {
             }
             let row = &rows[bit * width..][..width];
             outer_key = if outer_key >> bit & 1 == 0 { outer_key + row[0] } else { outer_key - row[0] };
-            bits::xor(parity, &row[1..]);
-        }
-        let missing = best ^ outer_key;
-        for (word, parity) in parity.iter_mut().enumerate() {
-            let mut sum = *parity;
-            for bit in 0..search.bits {
-                sum ^= rows[bit * width + 1 + word] & (missing >> bit & 1).wrapping_neg();
+            // A block is a word or two, which a loop made for long slices would only slow down.
+            for (word, pattern) in parity.iter_mut().zip(&row[1..]) {
+                *word ^= pattern;
+                std::hint::black_box(());
             }
-            *parity = sum;
+        }
+        let best = lowest.into_iter().fold(u64::MAX, u64::min);
+        let mut missing = (best ^ outer_key) as u32;
+        if let [parity] = parity {
+            for row in rows.as_chunks::<2>().0 {
+                *parity ^= row[1] & u64::from(missing & 1).wrapping_neg();
+                missing >>= 1;
+            }
+        } else {
+            for (bit, row) in rows.chunks_exact(width).enumerate() {
+                for (word, pattern) in parity.iter_mut().zip(&row[1..]) {
+                    *word ^= pattern & u64::from(missing >> bit & 1).wrapping_neg();
+                }
+            }
         }
         best as u32 & ((1 << MAX_BITS) - 1)
     }

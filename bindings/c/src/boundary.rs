@@ -75,7 +75,8 @@ pub fn create<T>(
     make: impl FnOnce() -> Result<T>,
 ) -> Status {
     guarded(|| {
-        *required("out", out)?.write(None) = Some(Box::new(make()?));
+        let out = required("out", out)?.write(None);
+        *out = Some(Box::new(make()?));
         Ok(())
     })
 }

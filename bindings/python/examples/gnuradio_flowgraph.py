@@ -9,14 +9,25 @@ import sys
 from typing import Any
 
 import numpy as np
+import parshape
 from gnuradio import analog, blocks, digital, dtv, gr
 from numpy.typing import NDArray
 
-import parshape
-
 FRAMES = 8
 #: Each code rate with an Es/N0 in dB, for real symbols, about one dB above its threshold.
-MODES = {"1/4": -1.5, "1/3": -0.2, "2/5": 0.8, "1/2": 2.0, "3/5": 3.2, "2/3": 4.1, "3/4": 5.0, "4/5": 5.7, "5/6": 6.2, "8/9": 7.2, "9/10": 7.4}
+MODES = {
+    "1/4": -1.5,
+    "1/3": -0.2,
+    "2/5": 0.8,
+    "1/2": 2.0,
+    "3/5": 3.2,
+    "2/3": 4.1,
+    "3/4": 5.0,
+    "4/5": 5.7,
+    "5/6": 6.2,
+    "8/9": 7.2,
+    "9/10": 7.4,
+}
 
 
 class LdpcDecoder(gr.sync_block):  # type: ignore[misc]

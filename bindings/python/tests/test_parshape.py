@@ -4,10 +4,9 @@ import threading
 from pathlib import Path
 
 import numpy as np
+import parshape as ps
 import pytest
 import scipy.sparse
-
-import parshape as ps
 
 HAMMING = np.array([[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]])
 
@@ -43,7 +42,9 @@ def test_bytes_come_back(link):
 def test_the_published_vector_holds():
     text = (Path(__file__).parents[3] / "tests/vectors/long-sbe.txt").read_text()
     vector = dict(line.split(" = ") for line in text.splitlines())
-    data, codeword = (np.unpackbits(np.frombuffer(bytes.fromhex(vector[key]), np.uint8)) for key in ("data", "codeword"))
+    data, codeword = (
+        np.unpackbits(np.frombuffer(bytes.fromhex(vector[key]), np.uint8)) for key in ("data", "codeword")
+    )
     llrs, posteriors = (np.frombuffer(bytes.fromhex(vector[key]), np.int8) for key in ("llrs", "posteriors"))
     link = ps.Link("dvbs2-3/5", scheme="sbe", rate="1/4", shaping_bits=3020)
     assert np.array_equal(link.encode(data), codeword)
@@ -78,7 +79,10 @@ def test_any_dtype_and_stride_gives_the_same_result():
         assert np.array_equal(decoded.iterations, expected.iterations)
 
 
-@pytest.mark.parametrize("form", [np.array, np.ndarray.tolist, scipy.sparse.csc_matrix, scipy.sparse.coo_array, scipy.sparse.lil_array])
+@pytest.mark.parametrize(
+    "form",
+    [np.array, np.ndarray.tolist, scipy.sparse.csc_matrix, scipy.sparse.coo_array, scipy.sparse.lil_array],
+)
 def test_a_code_comes_from_a_dense_or_sparse_matrix(form):
     code = ps.Code.from_matrix(form(np.vstack([HAMMING, HAMMING[:1], np.zeros((1, 7), int)])))
     info = bits(8, 4)
@@ -114,7 +118,10 @@ def test_the_parts_of_a_transmitter_work_alone():
         (lambda code: ps.Decoder().decode(code, np.ones((7, 2))), r"not \(7, 2\)"),
         (lambda code: ps.Decoder().decode(code, np.ones(7, np.uint8)), "signed"),
         (lambda code: ps.Decoder().decode(code, np.ones(7, complex)), "real numbers"),
-        (lambda code: ps.Decoder().decode(code, [[1] * 7, [1, 1, np.nan, 1, 1, 1, 1]]), "position 2 of frame 1"),
+        (
+            lambda code: ps.Decoder().decode(code, [[1] * 7, [1, 1, np.nan, 1, 1, 1, 1]]),
+            "position 2 of frame 1",
+        ),
         (lambda code: ps.Decoder("fats"), "choose from fast"),
         (lambda code: ps.DecoderConfig(iterations=-1), "iterations must be"),
         (lambda code: ps.Link(code, scheme="ts", rate=0.9), "highest rate"),

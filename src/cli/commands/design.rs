@@ -82,6 +82,7 @@ impl DesignCode {
             rate: self.rate,
             scheme: self.scheme,
             max_shaping_groups: self.tau,
+
             seed: self.seed,
         };
         let mut search = Search::new(goal)?;
@@ -97,7 +98,7 @@ impl DesignCode {
         let simulation =
             Threshold { fer: TARGET_FER, errors: 20, seed: self.seed, config, threads: &threads };
         if !self.json {
-            print("threshold  FER 0.1 at  ensemble")?;
+            print("threshold  FER 0.1 at   stalls  ensemble")?;
         }
         let (mut best, count) = (None::<Design>, self.finalists.saturating_add(self.neighbours).max(1));
         let bar = progress_bar(count.into()).with_message("simulating");
@@ -105,17 +106,18 @@ impl DesignCode {
             if best.is_some() && must_stop() {
                 break;
             }
-            let found = search.simulate(best.as_ref().filter(|_| nth >= self.finalists), &simulation)?;
+            let found = search.simulate(best.as_ref(), nth >= self.finalists, &simulation)?;
             bar.inc(1);
-            let Some(design) = found.filter(|design| design.measured_db.is_finite()) else { continue };
-            let is_best = best.as_ref().is_none_or(|best| design.measured_db < best.measured_db);
+            let Some(design) = found else { continue };
+            let is_best = best.as_ref().is_none_or(|best| design.beats(best));
             if is_best {
                 self.save(&design)?;
             }
-            let Design { predicted_db, measured_db, ensemble, .. } = &design;
+            let Design { predicted_db, measured_db, stalls, ensemble, .. } = &design;
+            let shown = stalls.map_or(String::new(), |share| format!("{share:.0e}"));
             bar.suspend(|| match self.json {
-                true => print(json!({ "threshold_db": predicted_db, "snr_db": measured_db, "ensemble": ensemble.to_string(), "best": is_best })),
-                false => print(format_args!("{predicted_db:9.3}  {measured_db:9.3}{}  {ensemble}", if is_best { '*' } else { ' ' })),
+                true => print(json!({ "threshold_db": predicted_db, "snr_db": measured_db, "stalls": stalls, "ensemble": ensemble.to_string(), "best": is_best })),
+                false => print(format_args!("{predicted_db:9.3}  {measured_db:9.3}{}  {shown:>7}  {ensemble}", if is_best { '*' } else { ' ' })),
             })?;
             best = if is_best { Some(design) } else { best };
         }

@@ -1,7 +1,7 @@
 //! A family of IRA codes, by its degrees.
 
 use crate::random::mix;
-use crate::{Rate, Scheme, Shaper};
+use crate::{Rate, Scheme};
 
 /// The size of the circulants, as in DVB-S2.
 pub const LIFT: usize = 360;
@@ -63,7 +63,7 @@ impl Ensemble {
         let layers = within(0, 6, groups.checked_sub(data_groups)?);
         let (shaping_groups, shaping_degree) = match goal.scheme {
             Scheme::TimeSharing => (0, 0),
-            _ => (within(1, 1, goal.max_shaping_groups.min(Shaper::MAX_JOINT_BITS)), within(2, 2, 7)),
+            _ => (within(1, 1, goal.max_shaping_groups), within(2, 2, 7)),
         };
         let message_groups =
             groups.checked_sub(layers + shaping_groups).filter(|&left| left >= data_groups)?;

@@ -17,6 +17,8 @@ use crate::lab::bounds::bisect;
 const ITERATIONS: usize = 130;
 /// The doubt in the message bits' messages at which decoding has as good as ended.
 const DONE: f64 = 1e-4;
+/// The moves that are tried on the shaping columns: enough to know about what they give.
+const LAYOUT_STEPS: usize = 200;
 /// Curves are sampled at LLR means of (STEP · i)².
 const STEP: f64 = 0.05;
 const POINTS: usize = 140;
@@ -76,7 +78,7 @@ impl Evolution {
     }
 
     /// The shares of ones in the message and in its syndrome.
-    pub fn message_densities(&self, ensemble: &Ensemble) -> [f64; 2] {
+    fn message_densities(&self, ensemble: &Ensemble) -> [f64; 2] {
         let entropy =
             self.goal.rate.data_bits(self.goal.n) as f64 / (ensemble.message_groups() * LIFT) as f64;
         let density = bisect(1e-9, 0.5, |p| -p * libm::log2(p) - (1.0 - p) * libm::log2(1.0 - p) > entropy);
@@ -92,7 +94,7 @@ impl Evolution {
         let (section, [message, flips]) = (ensemble.section, self.message_densities(ensemble));
         let key = (section, (flips * 25.0).round().max(1.0) as u32);
         if !self.densities.contains_key(&key) {
-            let layout = Layout::new(section, self.goal.scheme, &mut Random(self.goal.seed));
+            let layout = Layout::new(section, self.goal.scheme, LAYOUT_STEPS, &mut Random(self.goal.seed));
             let measured =
                 layout.is_valid().then(|| layout.densities(f64::from(key.1) / 25.0, 16, self.goal.seed));
             self.densities.insert(key, measured.transpose()?);

@@ -7,6 +7,7 @@ mod ensemble;
 mod evolution;
 mod lifting;
 mod section;
+mod stalls;
 
 use std::collections::HashSet;
 
@@ -19,11 +20,13 @@ use ensemble::{GENES, Genes, Random};
 use evolution::Evolution;
 use section::Layout;
 
+/// Over √n, the dB by which a waterfall has ended: 0.3 dB at n = 64800.
+const CLEAR_OF_WATERFALL: f64 = 76.0;
 const POPULATION: usize = 40;
 /// A neighbour is only simulated if its threshold is at most this many dB above the winner's.
 const PROMISING: f64 = 0.04;
 /// The moves that are tried on a finalist's shaping columns.
-const LAYOUT_STEPS: usize = 60;
+const LAYOUT_STEPS: usize = 8000;
 
 /// A code that has been simulated.
 pub struct Design {
@@ -33,7 +36,16 @@ pub struct Design {
     pub predicted_db: f64,
     /// The SNR for the target frame error rate.
     pub measured_db: f64,
+    /// The share of frames that stall well above that SNR. It is only measured for a code that may win.
+    pub stalls: Option<f64>,
     genes: Genes,
+}
+
+impl Design {
+    /// A code without a floor beats any with one.
+    pub fn beats(&self, other: &Self) -> bool {
+        self.stalls.is_some() && (self.stalls, self.measured_db) < (other.stalls, other.measured_db)
+    }
 }
 
 pub struct Search {
@@ -61,7 +73,12 @@ impl Search {
             "codes are designed for ts, se or sbe"
         );
         ensure!(goal.rate.value() >= 0.05, Parameter, "codes are designed for rates of 0.05 or more");
-        crate::shaper::check_tau(goal.max_shaping_groups)?;
+        ensure!(
+            (1..=14).contains(&goal.max_shaping_groups),
+            Parameter,
+            "codes are designed for tau from 1 to 14"
+        );
+
         let (population, archive, simulated) = Default::default();
         let mut search = Self {
             goal,
@@ -115,9 +132,14 @@ impl Search {
         Ok(self.archive.iter().map(|known| known.0).fold(f64::INFINITY, f64::min))
     }
 
-    /// Lifts and simulates one more code: the best untried ensemble, or else a neighbour of `around`.
-    pub fn simulate(&mut self, around: Option<&Design>, simulation: &Threshold) -> Result<Option<Design>> {
-        let genes = match around {
+    /// Lifts and simulates one more code: the best untried ensemble, or if `nearby`, a neighbour of `best`.
+    pub fn simulate(
+        &mut self,
+        best: Option<&Design>,
+        nearby: bool,
+        simulation: &Threshold,
+    ) -> Result<Option<Design>> {
+        let genes = match best.filter(|_| nearby) {
             Some(design) => self.neighbour(design)?,
             None => {
                 let untried = self.archive.iter().filter(|known| !self.simulated.contains(&known.2));
@@ -138,13 +160,8 @@ impl Search {
             return Ok(None);
         };
         self.simulated.insert(ensemble.clone());
-        let (Goal { scheme, rate, seed, .. }, [_, flips]) =
-            (self.goal, self.evolution.message_densities(&ensemble));
-        let layout = Layout::new(ensemble.section, scheme, &mut Random(seed)).improved(
-            flips,
-            LAYOUT_STEPS,
-            &mut self.random,
-        )?;
+        let Goal { scheme, rate, .. } = self.goal;
+        let layout = Layout::new(ensemble.section, scheme, LAYOUT_STEPS, &mut self.random);
         let Some(code) = lifting::lift(&ensemble, &layout.addresses, &mut self.random)? else {
             return Ok(None);
         };
@@ -156,7 +173,13 @@ impl Search {
             return Ok(None);
         };
         let (predicted_db, measured_db) = (self.evolution.threshold(&ensemble)?, simulation.snr(&link)?);
-        Ok(Some(Design { ensemble, link, predicted_db, measured_db, genes }))
+        if !measured_db.is_finite() {
+            return Ok(None);
+        }
+        let may_win = best.is_none_or(|best| best.stalls > Some(0.0) || measured_db < best.measured_db);
+        let clear_db = measured_db + CLEAR_OF_WATERFALL / (self.goal.n as f64).sqrt();
+        let stalls = may_win.then(|| stalls::share(&link, clear_db, simulation)).transpose()?;
+        Ok(Some(Design { ensemble, link, predicted_db, measured_db, stalls, genes }))
     }
 
     fn neighbour(&mut self, design: &Design) -> Result<Option<Genes>> {

@@ -5,12 +5,16 @@
 //! 2^τ candidates flip runs of parity bits in many combinations: a small covering code. In a
 //! standard's code, a column's later edges lie far away, and a candidate can only flip sections.
 
+use parshape_kernels::bits;
+
 use super::ensemble::{Random, Section};
 use crate::code::{Code, Lists, Matrix};
 use crate::{Result, Scheme, Shaper};
 
 /// The lanes in the small code that a layout is measured on. Too few to be taken for circulants.
 const LANES: usize = 48;
+/// About how much less likely each further bit of distance makes a confusion, near the threshold.
+const BHATTACHARYYA: f64 = 0.6;
 
 /// The checks of each shaping column in lane 0.
 #[derive(Clone)]
@@ -21,9 +25,9 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// Edges at equal distances. For SE-SDM they go to the columns in runs, so that the pivots are
-    /// evenly spread within the lane too; for SBE-SDM each round of edges is dealt out at random.
-    pub fn new(section: Section, scheme: Scheme, random: &mut Random) -> Self {
+    /// Edges at equal distances, dealt out so that the pivots are evenly spread for SE-SDM. For
+    /// SBE-SDM, `steps` moves are then tried that make the block's code stronger.
+    pub fn new(section: Section, scheme: Scheme, steps: usize, random: &mut Random) -> Self {
         let Section { layers, shaping_groups: groups, shaping_degree: degree } = section;
         let mut layout = Self { section, scheme, addresses: vec![Vec::new(); groups] };
         for slot in 0..groups * degree {
@@ -33,8 +37,13 @@ impl Layout {
             };
             layout.addresses[column].push(slot * layers / (groups * degree));
         }
-        for _ in 0..if scheme == Scheme::Sbe { 8 * groups * degree } else { 0 } {
-            layout = layout.exchanged(random).unwrap_or(layout);
+        if scheme == Scheme::Sbe {
+            let mut least = layout.confusion();
+            for _ in 0..steps {
+                let moved = layout.moved(random.below(groups), random.below(degree), random.below(layers));
+                let better = moved.map(|other| (other.confusion(), other)).filter(|other| other.0 < least);
+                (least, layout) = better.unwrap_or((least, layout));
+            }
         }
         layout
     }
@@ -52,37 +61,39 @@ impl Layout {
         other.is_valid().then_some(other)
     }
 
-    fn exchanged(&self, random: &mut Random) -> Option<Self> {
-        let mut edge =
-            || (random.below(self.section.shaping_groups), random.below(self.section.shaping_degree));
-        let (a, b) = (edge(), edge());
-        self.moved(a.0, a.1, self.addresses[b.0][b.1])
-    }
-
     /// Two edges of a column on neighbouring checks would close a cycle of length 4.
     pub fn is_valid(&self) -> bool {
         self.addresses.iter().all(|column| column.iter().all(|a| !column.contains(&(a + 1))))
     }
 
-    /// Climbs to a layout that gives fewer ones.
-    pub fn improved(mut self, flips: f64, steps: usize, random: &mut Random) -> Result<Self> {
-        let (Section { layers, shaping_groups: groups, shaping_degree: degree }, seed) =
-            (self.section, random.0);
-        let ones = |layout: &Self| {
-            layout.densities(flips, 40, seed).map(|[z, p]| z * groups as f64 + p * layers as f64)
-        };
-        let mut least = ones(&self)?;
-        for _ in 0..if groups == 0 { 0 } else { steps } {
-            let Some(other) = self.moved(random.below(groups), random.below(degree), random.below(layers))
-            else {
-                continue;
-            };
-            let found = ones(&other)?;
-            if found < least {
-                (self, least) = (other, found);
+    /// The union bound on the codewords that differ only in the shaping and parity bits of one lane,
+    /// or of two. They cost no data, but the decoder cannot choose between close ones, and the checks
+    /// among them then tell the message bits nothing: an error floor. Words that lie far apart
+    /// also cover well, so the shaper gains too.
+    fn confusion(&self) -> f64 {
+        let layers = self.section.layers;
+        let patterns = Vec::from_iter(self.addresses.iter().map(|addresses| {
+            let mut pattern = bits::zeroed(layers);
+            addresses.iter().for_each(|&address| bits::add(&mut pattern, address, true));
+            bits::accumulate(&mut pattern, layers);
+            pattern
+        }));
+        let powers = std::iter::successors(Some(1.0), |power| Some(power * BHATTACHARYYA));
+        let (powers, mut parity) =
+            (Vec::from_iter(powers.take(layers + patterns.len() + 1)), bits::zeroed(layers));
+        // A word either ends within the lane, or leaves the accumulator flipped for the next to undo.
+        let (mut closed, mut opening, mut closing) = (0.0, 0.0, 0.0);
+        for step in 1u32..1 << patterns.len() {
+            bits::xor(&mut parity, &patterns[step.trailing_zeros() as usize]);
+            let (shaping, ones) = ((step ^ step >> 1).count_ones() as usize, bits::weight(&parity));
+            if bits::get(&parity, layers - 1) {
+                (opening, closing) =
+                    (opening + powers[shaping + ones], closing + powers[shaping + layers - ones]);
+            } else {
+                closed += powers[shaping + ones];
             }
         }
-        Ok(self)
+        closed + opening * closing
     }
 
     /// The shares of ones among the shaping and the parity bits, from the real shaper, when a share

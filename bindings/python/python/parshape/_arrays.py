@@ -18,7 +18,9 @@ Batch = tuple[int, ...]
 def _frames(name: str, values: ArrayLike, length: int) -> NDArray[Any]:
     array = np.asarray(values)
     if array.ndim not in (1, 2) or array.shape[-1] != length:
-        raise ParshapeError(f"{name} must have the shape ({length},) or (frames, {length}), not {array.shape}")
+        raise ParshapeError(
+            f"{name} must have the shape ({length},) or (frames, {length}), not {array.shape}"
+        )
     if array.dtype.kind not in "biuf":
         raise ParshapeError(f"{name} must be real numbers, not {array.dtype}")
     return array
@@ -40,7 +42,9 @@ def unpack(packed: Bits, batch: Batch, length: int) -> Bits:
     return np.unpackbits(packed.reshape(*batch, (length + 7) // 8), axis=-1, count=length)
 
 
-def map_bits(function: Callable[[Bits], Bits], name: str, values: ArrayLike, lengths: tuple[int, int]) -> Bits:
+def map_bits(
+    function: Callable[[Bits], Bits], name: str, values: ArrayLike, lengths: tuple[int, int]
+) -> Bits:
     packed, batch = pack(name, values, lengths[0])
     return unpack(function(packed), batch, lengths[1])
 

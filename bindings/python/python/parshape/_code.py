@@ -109,7 +109,15 @@ class Shaper:
         costs: The cost of a one in each column, from 0 to 255. The default is the Hamming weight.
     """
 
-    def __init__(self, code: Code, *, shaping_bits: int | None = None, positions: ArrayLike | None = None, tau: int | None = 1, costs: ArrayLike | None = None) -> None:
+    def __init__(
+        self,
+        code: Code,
+        *,
+        shaping_bits: int | None = None,
+        positions: ArrayLike | None = None,
+        tau: int | None = 1,
+        costs: ArrayLike | None = None,
+    ) -> None:
         self._native = _native.Shaper(
             code._native,
             None if shaping_bits is None else _arrays.count("shaping_bits", shaping_bits),

@@ -48,7 +48,18 @@ class Link:
         rate: Data bits over n, such as ``"1/4"``, ``0.25`` or ``2 / 3``.
     """
 
-    def __init__(self, code: Code | str, *, scheme: str = "uniform", rate: str | float | Fraction | None = None, shaping_bits: int | None = None, shaping_positions: ArrayLike | None = None, tau: int = 5, costs: ArrayLike | None = None, modulation: str = "ook") -> None:
+    def __init__(
+        self,
+        code: Code | str,
+        *,
+        scheme: str = "uniform",
+        rate: str | float | Fraction | None = None,
+        shaping_bits: int | None = None,
+        shaping_positions: ArrayLike | None = None,
+        tau: int = 5,
+        costs: ArrayLike | None = None,
+        modulation: str = "ook",
+    ) -> None:
         self.code = code if isinstance(code, Code) else Code(code)
         if isinstance(rate, float) and math.isfinite(rate):
             # 2 / 3 as a float is a little less than two thirds, and would cost a data bit.
@@ -81,13 +92,17 @@ class Link:
         llrs = self._native.add_noise(packed, snr_db, _arrays.count("seed", seed, 2**64 - 1))
         return llrs.reshape(*batch, self.code.n)
 
-    def decode(self, llrs: ArrayLike, config: DecoderConfig | str = "accurate", *, threads: int = 1) -> Decoded:
+    def decode(
+        self, llrs: ArrayLike, config: DecoderConfig | str = "accurate", *, threads: int = 1
+    ) -> Decoded:
         """Decodes the channel's LLRs to data. It adds the link's priors itself."""
         config, receiver = as_config(config), self._receiver
         if receiver is None or receiver[0] != config:
             receiver = self._receiver = (config, _native.Receiver(self._native, config))
         flat, batch = _arrays.llrs(llrs, self.code.n)
-        data, statuses = receiver[1].decode(flat, math.prod(batch), _arrays.count("threads", threads, MAX_THREADS))
+        data, statuses = receiver[1].decode(
+            flat, math.prod(batch), _arrays.count("threads", threads, MAX_THREADS)
+        )
         return Decoded(bits=_arrays.unpack(data, batch, self.data_bits), **status_fields(statuses, batch))
 
     def encode_bytes(self, content: bytes | bytearray | memoryview) -> Bits:
@@ -96,13 +111,36 @@ class Link:
 
     def decode_bytes(self, llrs: ArrayLike, config: DecoderConfig | str = "accurate") -> DecodedBytes:
         """Decodes what :meth:`encode_bytes` made."""
-        content, failed, intact = self._native.decode_bytes(_arrays.llrs(llrs, self.code.n)[0], as_config(config))
+        content, failed, intact = self._native.decode_bytes(
+            _arrays.llrs(llrs, self.code.n)[0], as_config(config)
+        )
         return DecodedBytes(content=content, failed_frames=failed, intact=intact)
 
-    def simulate(self, snr_db: float, config: DecoderConfig | str = "accurate", *, frames: float = 10_000, errors: int = 100, seed: int = 0, threads: int = 0) -> Counts:
+    def simulate(
+        self,
+        snr_db: float,
+        config: DecoderConfig | str = "accurate",
+        *,
+        frames: float = 10_000,
+        errors: int = 100,
+        seed: int = 0,
+        threads: int = 0,
+    ) -> Counts:
         """Sends random data until either limit is reached, like ``parshape sim``. Ctrl-C stops it."""
-        limits = [_arrays.count(*named, 2**64 - 1) for named in (("frames", frames), ("errors", errors), ("seed", seed))]
+        given = {"frames": frames, "errors": errors, "seed": seed}
+        limits = [_arrays.count(name, value, 2**64 - 1) for name, value in given.items()]
         threads = _arrays.count("threads", threads, MAX_THREADS)
         totals, failed, (low, high) = self._native.simulate(snr_db, as_config(config), limits, threads)
         sent, frame_errors, bit_errors, undetected, few_bit, iterations = totals
-        return Counts(frames=sent, frame_errors=frame_errors, bit_errors=bit_errors, undetected_errors=undetected, few_bit_errors=few_bit, failed_frames=failed, mean_iterations=iterations / max(sent, 1), fer=frame_errors / max(sent, 1), fer_low=low, fer_high=high)
+        return Counts(
+            frames=sent,
+            frame_errors=frame_errors,
+            bit_errors=bit_errors,
+            undetected_errors=undetected,
+            few_bit_errors=few_bit,
+            failed_frames=failed,
+            mean_iterations=iterations / max(sent, 1),
+            fer=frame_errors / max(sent, 1),
+            fer_low=low,
+            fer_high=high,
+        )

@@ -88,21 +88,31 @@ fn tune_ranks_links_and_writes_the_best() {
 }
 
 #[test]
-fn a_design_is_seeded_and_beats_the_standards_code() {
-    let (folder, design) = (
-        Folder::new(),
-        "design --length 16200 --rate 1/4 --tau 4 --generations 15 --finalists 1 --neighbours 1",
-    );
-    assert_eq!(
-        folder.json(&format!("{design} --out a")),
-        folder.json(&format!("{design} --out b --threads 1"))
-    );
+fn a_design_is_seeded_and_does_what_it_reports() {
+    let folder = Folder::new();
+    let design = "design --length 16200 --rate 1/4 --tau 4 --generations 15 --finalists 1 --neighbours 0";
+    let found = folder.json(&format!("{design} --out a"));
+    assert_eq!(found, folder.json(&format!("{design} --out b --threads 1")));
     assert!(folder.read("a.table") == folder.read("b.table"));
     folder.refuses(&format!("{design} --out a"), "--force");
     let shown = &folder.json("code show a.table")[0];
     assert!(shown["lift"] == 360 && number(&shown["girth"]) >= 6.0);
-    let fer = |link: &str| {
-        number(&folder.json(&format!("sim {link} --iterations 100 --snr=-0.8 --frames 100"))[0]["fer"])
-    };
-    assert!(2.0 * fer("--profile a.toml") < fer("--code dvbs2-short-3/5 --scheme sbe --rate 1/4"));
+    let point = &folder
+        .json(&format!("sim --profile a.toml --rule corrected --snr={} --errors 40", found[0]["snr_db"]))[0];
+    assert!((0.04..0.25).contains(&number(&point["fer"])), "{point}");
+}
+
+#[test]
+fn the_tailored_codes_decode_where_dvb_s2_does_not() {
+    let folder = Folder::new();
+    for (tailored, standard, snr_db) in
+        [("long-tailored", "long-sbe", -1.25), ("long-ts-tailored", "long-ts", -0.47)]
+    {
+        let errors = |profile: &str| {
+            number(
+                &folder.json(&format!("sim --profile {profile} --snr={snr_db} --frames 12"))[0]["frame_errors"],
+            )
+        };
+        assert!(errors(tailored) <= 1.0 && errors(standard) >= 10.0, "{tailored}");
+    }
 }

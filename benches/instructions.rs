@@ -20,16 +20,16 @@ fn at_most(instructions: u64) -> LibraryBenchmarkConfig {
 }
 
 #[library_benchmark]
-#[bench::fast(args = (common::decode("dvbs2-1/2", common::fast(), 1)), config = at_most(999_000_000))]
-#[bench::accurate(args = (common::decode("dvbs2-3/5", DecoderConfig::default(), 1)), config = at_most(999_000_000))]
-#[bench::wide(args = (common::decode("dvbs2-short-3/5", common::fast().rule(Rule::BoxPlus).width(Width::I16), 1)), config = at_most(999_000_000))]
-#[bench::lanes(args = (common::decode("wimax-1056-1/2", common::fast(), 64)), config = at_most(999_000_000))]
-#[bench::encode(args = (common::encode()), config = at_most(999_000_000))]
-#[bench::se(args = (common::shape(1)), config = at_most(999_000_000))]
-#[bench::sbe(args = (common::shape(5)), config = at_most(999_000_000))]
-#[bench::matcher(args = (common::matcher(true)), config = at_most(999_000_000))]
-#[bench::dematcher(args = (common::matcher(false)), config = at_most(999_000_000))]
-#[bench::noise(args = (common::noise()), config = at_most(999_000_000))]
+#[bench::fast(args = (common::decode("dvbs2-1/2", common::fast(), 1)), config = at_most(2_150_000))]
+#[bench::accurate(args = (common::decode("dvbs2-3/5", DecoderConfig::default(), 1)), config = at_most(3_500_000))]
+#[bench::wide(args = (common::decode("dvbs2-short-3/5", common::fast().rule(Rule::BoxPlus).width(Width::I16), 1)), config = at_most(4_650_000))]
+#[bench::lanes(args = (common::decode("wimax-1056-1/2", common::fast(), 64)), config = at_most(3_900_000))]
+#[bench::encode(args = (common::encode()), config = at_most(108_000))]
+#[bench::se(args = (common::shape(1)), config = at_most(400_000))]
+#[bench::sbe(args = (common::shape(5)), config = at_most(600_000))]
+#[bench::matcher(args = (common::matcher(true)), config = at_most(5_400_000))]
+#[bench::dematcher(args = (common::matcher(false)), config = at_most(410_000))]
+#[bench::noise(args = (common::noise()), config = at_most(1_350_000))]
 fn kernel(mut call: Call) -> Call {
     call();
     call

@@ -88,3 +88,17 @@ impl std::fmt::Display for Stage {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::correction_table;
+
+    #[test]
+    fn the_manual_has_the_correction_tables() {
+        for (name, scale, shift) in [("i8:", 4.0, 0), ("i16:", 64.0, 4)] {
+            let row = include_str!("../../docs/decoder.md").lines().find_map(|line| line.strip_prefix(name));
+            let entries: Vec<u8> = row.unwrap().split_whitespace().map(|x| x.parse().unwrap()).collect();
+            assert_eq!(entries, correction_table(scale, shift));
+        }
+    }
+}

@@ -147,6 +147,8 @@ def test_a_simulation_does_not_depend_on_its_threads():
 
 
 def test_ctrl_c_from_another_thread_ends_a_long_simulation(link):
+    # A shell starts background jobs with SIGINT ignored, and Python then leaves it so.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer can only fire if the simulation has released the GIL.
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):

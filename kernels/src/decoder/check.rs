@@ -1,51 +1,9 @@
 //! The arithmetic of a vector of checks, apart from any schedule.
 
+use super::min_sum::{MinSum, TwoOutputs};
+use super::update::{Edges, Update, WithRule};
 use super::{Element, Rule, Settings};
 use crate::vector::Vector;
-
-/// The edges of a vector of checks.
-pub(super) trait Edges<V: Vector> {
-    /// The posterior of edge `i` less its old message.
-    ///
-    /// # Safety
-    /// `i` is less than the degree.
-    unsafe fn input(&self, i: usize) -> V;
-
-    /// Stores the new message and posterior of edge `i`.
-    ///
-    /// # Safety
-    /// `i` is less than the degree.
-    unsafe fn output(&self, i: usize, message: V, posterior: V);
-
-    /// Adds a message to an input. What is stored as the message is what the posterior took in:
-    /// taking out more in the next pass would let saturated posteriors collapse.
-    ///
-    /// # Safety
-    /// `i` is less than the degree.
-    #[inline(always)]
-    unsafe fn send(&self, i: usize, input: V, message: V) {
-        let posterior = input.add(message);
-        // SAFETY: the caller's promise.
-        unsafe { self.output(i, posterior.difference(input), posterior) }
-    }
-}
-
-/// A check rule on vectors.
-pub(super) trait Update<V: Vector>: Copy {
-    /// Whether the rule is worth compiling once for each common degree.
-    const UNROLL: bool = false;
-
-    /// Updates all edges. `inputs` and `spare` are working memory.
-    ///
-    /// # Safety
-    /// The length of both slices is the degree of `edges`, and at least 1.
-    unsafe fn update(self, edges: &impl Edges<V>, inputs: &mut [V], spare: &mut [V]);
-}
-
-/// Work that is compiled once for each rule.
-pub(super) trait WithRule<V: Vector> {
-    fn run(self, rule: impl Update<V>);
-}
 
 /// The constants of a rule, in vectors.
 #[derive(Clone, Copy)]
@@ -104,12 +62,6 @@ impl<V: Vector> Node<V> {
     }
 }
 
-/// A rule that sends one magnitude to the weakest input and another to all the others.
-trait TwoOutputs<V>: Copy {
-    /// Those two magnitudes, from the three smallest that came in.
-    fn outputs(self, smallest: [V; 3]) -> [V; 2];
-}
-
 #[derive(Clone, Copy)]
 struct Offset<V>(Node<V>);
 
@@ -146,45 +98,6 @@ impl<V: Vector> TwoOutputs<V> for Corrected<V> {
     }
 }
 
-/// The update of any rule with two outputs, with the magnitude that stands for a missing input.
-#[derive(Clone, Copy)]
-struct MinSum<R, V>(R, V);
-
-impl<V: Vector, R: TwoOutputs<V>> Update<V> for MinSum<R, V> {
-    const UNROLL: bool = true;
-
-    #[inline(always)]
-    unsafe fn update(self, edges: &impl Edges<V>, inputs: &mut [V], _: &mut [V]) {
-        let Self(rule, certain) = self;
-        // SAFETY: every index is below the length of `inputs`, which is the degree.
-        unsafe {
-            inputs[0] = edges.input(0).opaque();
-            let mut signs = inputs[0];
-            // The compiler drops `third` for the rules that ignore it.
-            let (mut weakest, mut second, mut third) = (signs.abs(), certain, certain);
-            for (i, input) in inputs.iter_mut().enumerate().skip(1) {
-                *input = edges.input(i).opaque();
-                signs = signs.xor(*input);
-                let larger = weakest.max(input.abs());
-                weakest = weakest.min(input.abs());
-                (second, third) = match i {
-                    1 => (larger, third),
-                    2 => (second.min(larger), second.max(larger)),
-                    _ => (second.min(larger), third.min(second.max(larger))),
-                };
-            }
-            let [to_weakest, to_others] = rule.outputs([weakest, second, third]);
-            let (to_weakest, to_others) = (to_weakest.negate_where(signs), to_others.negate_where(signs));
-            for (i, &input) in inputs.iter().enumerate() {
-                // With few registers, computing the magnitude again is cheaper than keeping it.
-                let input = if 2 * inputs.len() + 8 > V::REGISTERS { input.opaque() } else { input };
-                let message = input.abs().select(weakest, to_weakest, to_others).negate_where(input);
-                edges.send(i, input, message);
-            }
-        }
-    }
-}
-
 impl<V: Vector> Update<V> for BoxPlus<V> {
     #[inline(always)]
     unsafe fn update(self, edges: &impl Edges<V>, inputs: &mut [V], before: &mut [V]) {
@@ -216,13 +129,4 @@ impl<V: Vector> Update<V> for BoxPlus<V> {
             }
         }
     }
-}
-
-/// Working memory for [`Update::update`], from scratch of `2 * degree * LANES` elements.
-#[inline(always)]
-pub(super) fn registers<V: Vector>(_proof: V, scratch: &mut [V::Element]) -> [&mut [V]; 2] {
-    // SAFETY: any bits are a valid vector, and `_proof` shows that the CPU has its instructions.
-    let (_, vectors, _) = unsafe { scratch.align_to_mut::<V>() };
-    let (inputs, spare) = vectors.split_at_mut(vectors.len() / 2);
-    [inputs, spare]
 }

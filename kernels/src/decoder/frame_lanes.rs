@@ -3,7 +3,8 @@
 //! The unsafe accesses rest on one invariant: a [`Graph`] only holds columns below its column
 //! count, and the posteriors are one vector for each column.
 
-use super::check::{Edges, Node, Update, WithRule, registers};
+use super::check::Node;
+use super::update::{Edges, Update, WithRule, registers};
 use super::{Edge, Element, Graph, Job, Outcome};
 use crate::vector::Vector;
 

@@ -3,8 +3,9 @@
 //! The unsafe accesses rest on one invariant: a [`Plan`] only holds offsets that leave room for a
 //! vector in `slots * stride` elements, and that is the length of `State::posteriors`.
 
-use super::check::{Edges, Node, Update, WithRule, registers};
+use super::check::Node;
 use super::plan::{Layer, Merge, Plan, View};
+use super::update::{Edges, Series, Update, WithRule, registers};
 use super::{Element, Graph, Job, Outcome, layout};
 use crate::vector::Vector;
 
@@ -116,6 +117,19 @@ impl<V: Vector> Edges<V> for Checks<V::Element> {
     }
 }
 
+impl<V: Vector> Series<V> for Checks<V::Element> {
+    #[inline(always)]
+    fn next(&self, degree: usize) -> Self {
+        Self {
+            lanes: self.lanes.wrapping_add(V::LANES),
+            reads: self.reads.wrapping_add(degree),
+            old_messages: self.old_messages.wrapping_add(degree * V::LANES),
+            messages: self.messages.wrapping_add(degree * V::LANES),
+            ..*self
+        }
+    }
+}
+
 impl<V: Vector> State<'_, V> {
     #[inline(always)]
     fn update<R: Update<V>>(&mut self, rule: R, layer: &Layer, first: bool) {
@@ -126,7 +140,7 @@ impl<V: Vector> State<'_, V> {
                 match degree {
                     $($degree => {
                         let [mut inputs, mut spare] = [[self.node.zero; $degree]; 2];
-                        return self.update_with(rule, layer, first, &mut inputs, &mut spare);
+                        return self.update_with::<true>(rule, layer, first, &mut inputs, &mut spare);
                     })+
                     _ => {}
                 }
@@ -136,13 +150,13 @@ impl<V: Vector> State<'_, V> {
             unrolled!(3 4 5 6 7 8 9 10 11 12 13 14);
         }
         let [inputs, spare] = std::mem::take(&mut self.working);
-        self.update_with(rule, layer, first, &mut inputs[..degree], &mut spare[..degree]);
+        self.update_with::<false>(rule, layer, first, &mut inputs[..degree], &mut spare[..degree]);
         self.working = [inputs, spare];
     }
 
     /// Updates a layer whose degree is the length of `inputs` and `spare`.
     #[inline(always)]
-    fn update_with(
+    fn update_with<const UNROLLED: bool>(
         &mut self,
         rule: impl Update<V>,
         layer: &Layer,
@@ -157,23 +171,22 @@ impl<V: Vector> State<'_, V> {
         // `degree` writes; `zeros` is as long as the largest layer's messages; the module's invariant.
         unsafe {
             let messages = self.messages.as_mut_ptr().add(start * V::LANES);
-            let mut checks = Checks {
+            let writes = plan.writes.as_ptr().add(layer.edges.start);
+            let checks = Checks {
                 posteriors,
                 lanes: posteriors,
                 reads: plan.reads.as_ptr().add(start),
-                writes: plan.writes.as_ptr().add(layer.edges.start),
+                writes,
                 old_messages: if first { self.zeros.as_ptr() } else { messages },
                 messages,
             };
-            for _ in 0..plan.vectors {
-                rule.update(&checks, inputs, spare);
-                checks.lanes = checks.lanes.add(V::LANES);
-                checks.reads = checks.reads.add(degree);
-                checks.old_messages = checks.old_messages.add(degree * V::LANES);
-                checks.messages = checks.messages.add(degree * V::LANES);
+            if UNROLLED {
+                rule.update_each(checks, plan.vectors, inputs, spare);
+            } else {
+                rule.update_many(checks, plan.vectors, inputs, spare);
             }
             for i in 0..degree {
-                let slot = posteriors.add(*checks.writes.add(i) as usize);
+                let slot = posteriors.add(*writes.add(i) as usize);
                 V::load(slot).store(slot.add(lift));
             }
         }

@@ -8,8 +8,10 @@ mod frame_lanes;
 mod graph;
 mod layout;
 mod lifted;
+mod min_sum;
 mod plan;
 pub mod reference;
+mod update;
 
 use bytemuck::{Pod, Zeroable};
 

@@ -28,12 +28,17 @@ pub(crate) fn stages(config: &DecoderConfig, code: &Code) -> [Option<Stage>; 2] 
 /// The factor of normalised min-sum, unless one is given.
 const DEFAULT_FACTOR: f32 = 0.875;
 
+/// The rule of `fast`. In a long check the correction costs a few percent, and saves more in iterations.
+fn tuned_rule(code: &Code) -> Rule {
+    let rows = &code.matrix().rows;
+    if rows.total() >= 16 * rows.len() { Rule::Corrected } else { Rule::Offset }
+}
+
 /// The offset of `fast`. Min-sum overrates a check's messages more, the higher its degree. On the
 /// DVB-S2 codes, no factor converged sooner than the better of these two offsets.
 fn tuned_offset(code: &Code) -> f32 {
     /// n and k of the DVB-S2 codes that prefer the small offset in spite of their degree.
-    const EXCEPTIONS: [(usize, usize); 5] =
-        [(64800, 43200), (16200, 10800), (16200, 11880), (16200, 12600), (16200, 13320)];
+    const EXCEPTIONS: [(usize, usize); 4] = [(64800, 43200), (16200, 10800), (16200, 11880), (16200, 12600)];
     let rows = &code.matrix().rows;
     if 2 * rows.total() < 13 * rows.len() || EXCEPTIONS.contains(&(code.n(), code.k())) { 0.25 } else { 0.5 }
 }
@@ -42,11 +47,8 @@ impl Stage {
     fn new(config: &DecoderConfig, given: Overrides, code: &Code) -> Self {
         let (offset, factor) = (tuned_offset(code), DEFAULT_FACTOR);
         let implied = given.offset.map(|_| Rule::Offset).or(given.factor.map(|_| Rule::Normalised));
-        let rule = given.rule.or(implied).unwrap_or(if config.preset == Preset::Fast {
-            Rule::Offset
-        } else {
-            Rule::Corrected
-        });
+        let by_preset = if config.preset == Preset::Fast { tuned_rule(code) } else { Rule::Corrected };
+        let rule = given.rule.or(implied).unwrap_or(by_preset);
         let width = given.width.unwrap_or(Width::I8);
         let (scale, limit, max_limit, shift) = match width {
             Width::I8 => (i8::SCALE, 47, i8::MAX_LIMIT, i8::TABLE_SHIFT),

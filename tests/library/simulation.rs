@@ -1,7 +1,7 @@
 use std::ops::ControlFlow;
 
 use parshape::sim::{Counts, Experiment, LinkExperiment, Outcome, Simulation, Trial};
-use parshape::{Batch, Code, Decoder, DecoderConfig, Link, Modulation, Scheme, Status};
+use parshape::{Batch, Code, Decoder, DecoderConfig, Link, Modulation, Preset, Scheme, Status};
 
 use crate::links::link;
 use crate::*;
@@ -121,4 +121,15 @@ fn batches_equal_one_thread() {
         batch.decode(code, &llrs, &mut many.0, &mut many.1).unwrap_err().to_string(),
         "NaN at position 7 of frame 19"
     );
+}
+
+/// xdsopl/LDPC loses 356 of 1920 frames here, and plain offset min-sum on our schedule 471.
+#[test]
+fn the_fast_decoder_keeps_up_with_a_serial_schedule_at_a_high_rate() {
+    let link =
+        Link::builder(&Code::builtin("dvbs2-9/10").unwrap()).modulation(Modulation::Bpsk).build().unwrap();
+    let experiment = LinkExperiment::new(&link, DecoderConfig::new(Preset::Fast).iterations(10)).unwrap();
+    let simulation = Simulation::default().frames(1920).errors(0);
+    let counts = simulation.run(&experiment, 3.85 + 10.0 * 1.8f64.log10()).unwrap();
+    assert!(counts.frame_errors < 356, "{}", counts.frame_errors);
 }

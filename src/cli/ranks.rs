@@ -36,7 +36,9 @@ impl Ranks {
 
     /// Every rank calls this once with a digest of its link and decoder, or `None` if it has none.
     pub fn agree(&self, digest: Option<u32>) -> Result<()> {
-        let (own, mut all) = (digest.map_or(-1, i64::from), vec![0; self.world.size() as usize]);
+        // MPI does not tie the types of the two buffers together, so both are spelled out.
+        let own: i64 = digest.map_or(-1, i64::from);
+        let mut all: Vec<i64> = vec![0; self.world.size() as usize];
         self.world.all_gather_into(&own, &mut all[..]);
         let odd = all.iter().position(|&other| other < 0 || other != all[0]);
         ensure!(odd.is_none(), Parameter, "rank {} could not build the link of rank 0", odd.unwrap_or(0));
@@ -90,7 +92,7 @@ impl Workers for Leader<'_> {
             [frames.seed, frames.snr_db.to_bits(), frames.first, frames.step, outcomes.len() as u64];
         root.broadcast_into(&mut order[..]);
         let own = self.ranks.work(&mut self.pool, order);
-        let mut all = vec![0; own.len() * size];
+        let mut all: Vec<u32> = vec![0; own.len() * size];
         root.gather_into_root(&own[..], &mut all[..]);
         for (nth, outcome) in outcomes.iter_mut().enumerate() {
             let numbers = &all[nth % size * own.len() + nth / size * 4..];

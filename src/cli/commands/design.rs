@@ -82,7 +82,6 @@ impl DesignCode {
             rate: self.rate,
             scheme: self.scheme,
             max_shaping_groups: self.tau,
-
             seed: self.seed,
         };
         let mut search = Search::new(goal)?;
@@ -122,9 +121,11 @@ impl DesignCode {
             best = if is_best { Some(design) } else { best };
         }
         bar.finish_and_clear();
-        best.ok_or_else(|| {
+        let best = best.ok_or_else(|| {
             error!(Unsupported, "no ensemble could be lifted without short cycles; try a longer code")
         })?;
+        note("moving edges out of trapping sets");
+        self.save(&search.remove_traps(best, &must_stop)?)?;
         note(format_args!("next: parshape sim --profile {}", self.path("toml").display()));
         Ok(if interrupted() { INTERRUPTED.into() } else { ExitCode::SUCCESS })
     }

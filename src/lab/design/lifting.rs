@@ -4,11 +4,8 @@
 //! are a few columns of low degree joined by short runs of parity bits. So those columns grow edge
 //! by edge, each to the check that is farthest when a parity bit counts 1 and a column its degree.
 
-use std::collections::HashSet;
-
 use super::ensemble::{Ensemble, LIFT, Random};
-use crate::Result;
-use crate::code::{Code, Matrix};
+use super::pairs::Pairs;
 
 /// Columns of a higher degree are placed at random, last.
 const LOW_DEGREE: usize = 8;
@@ -22,15 +19,13 @@ struct Table {
     rows: Vec<Vec<usize>>,
     /// By layer: the row, and the address in it, of each diagonal.
     diagonals: Vec<Vec<(usize, usize)>>,
-    /// For each ordered pair of edges of a column: the layer of the first, and the way to the second.
-    pairs: HashSet<(usize, usize)>,
+    pairs: Pairs,
 }
 
 /// The shaping columns come first in the code. `None` if there is no room without short cycles.
-pub fn lift(ensemble: &Ensemble, shaping: &[Vec<usize>], random: &mut Random) -> Result<Option<Code>> {
+pub fn lift(ensemble: &Ensemble, shaping: &[Vec<usize>], random: &mut Random) -> Option<Vec<Vec<usize>>> {
     let layers = ensemble.section.layers;
-    let m = layers * LIFT;
-    let pairs = (0..layers).flat_map(|layer| [(layer, 1), (layer, m - 1)]).collect();
+    let pairs = Pairs::new(layers);
     let mut table = Table { layers, rows: Vec::new(), diagonals: vec![Vec::new(); layers], pairs };
     for addresses in shaping {
         table.rows.push(Vec::new());
@@ -39,12 +34,11 @@ pub fn lift(ensemble: &Ensemble, shaping: &[Vec<usize>], random: &mut Random) ->
     for degree in ensemble.message.iter().flat_map(|&(degree, groups)| std::iter::repeat_n(degree, groups)) {
         table.rows.push(Vec::new());
         for _ in 0..degree {
-            let Some(address) = table.best_address(degree <= LOW_DEGREE, random) else { return Ok(None) };
+            let address = table.best_address(degree <= LOW_DEGREE, random)?;
             table.connect(address);
         }
     }
-    let matrix = Matrix::from_addresses((table.rows.len() + layers) * LIFT, LIFT, &table.rows)?;
-    Code::new("design".to_owned(), matrix.into()).map(Some)
+    Some(table.rows)
 }
 
 impl Table {
@@ -52,28 +46,18 @@ impl Table {
         &self.rows[self.rows.len() - 1]
     }
 
-    /// The pairs that one more edge of the current column would make.
-    fn new_pairs(&self, address: usize) -> Vec<(usize, usize)> {
-        let (q, m) = (self.layers, self.layers * LIFT);
-        let both_ways = |&other: &usize| {
-            [(address % q, (other + m - address) % m), (other % q, (address + m - other) % m)]
-        };
-        self.current().iter().flat_map(both_ways).collect()
-    }
-
     fn connect(&mut self, address: usize) {
         let row = self.rows.len() - 1;
-        self.pairs.extend(self.new_pairs(address));
+        self.pairs.insert(&self.rows[row], address);
         self.rows[row].push(address);
         self.diagonals[address % self.layers].push((row, address));
     }
 
     fn disconnect(&mut self, address: usize) {
+        let row = self.rows.len() - 1;
         self.diagonals[address % self.layers].pop();
-        self.rows.last_mut().map(Vec::pop);
-        for pair in self.new_pairs(address) {
-            self.pairs.remove(&pair);
-        }
+        self.rows[row].pop();
+        self.pairs.remove(&self.rows[row], address);
     }
 
     /// In one of the emptiest layers that the column meets least, a check that is far away.
@@ -94,12 +78,7 @@ impl Table {
                 if best.is_some_and(|(distance, _)| distance >= hoped) {
                     break;
                 }
-                let pairs = self.new_pairs(address);
-                if pairs
-                    .iter()
-                    .enumerate()
-                    .all(|(i, pair)| !self.pairs.contains(pair) && !pairs[..i].contains(pair))
-                {
+                if self.pairs.allow(self.current(), address) {
                     best = best.max(Some((if is_low { self.true_distance(address) } else { 0 }, address)));
                     tries += 1;
                 }

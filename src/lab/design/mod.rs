@@ -6,19 +6,23 @@
 mod ensemble;
 mod evolution;
 mod lifting;
+mod pairs;
 mod section;
 mod stalls;
+mod traps;
 
 use std::collections::HashSet;
 
 pub use ensemble::{Ensemble, Goal, LIFT};
 
 use super::threshold::Threshold;
+use crate::code::{Code, Matrix};
 use crate::error::{Result, ensure};
 use crate::{Link, Scheme};
 use ensemble::{GENES, Genes, Random};
 use evolution::Evolution;
 use section::Layout;
+use traps::Traps;
 
 /// Over √n, the dB by which a waterfall has ended: 0.3 dB at n = 64800.
 const CLEAR_OF_WATERFALL: f64 = 76.0;
@@ -39,6 +43,8 @@ pub struct Design {
     /// The share of frames that stall well above that SNR. It is only measured for a code that may win.
     pub stalls: Option<f64>,
     genes: Genes,
+    layout: Layout,
+    rows: Vec<Vec<usize>>,
 }
 
 impl Design {
@@ -160,16 +166,12 @@ impl Search {
             return Ok(None);
         };
         self.simulated.insert(ensemble.clone());
-        let Goal { scheme, rate, .. } = self.goal;
-        let layout = Layout::new(ensemble.section, scheme, LAYOUT_STEPS, &mut self.random);
-        let Some(code) = lifting::lift(&ensemble, &layout.addresses, &mut self.random)? else {
+        let layout = Layout::new(ensemble.section, self.goal.scheme, LAYOUT_STEPS, &mut self.random);
+        let Some(rows) = lifting::lift(&ensemble, &layout.addresses, &mut self.random) else {
             return Ok(None);
         };
-        let groups = ensemble.section.shaping_groups;
-        let builder = Link::builder(&code).scheme(scheme).rate(rate).backend(simulation.config.backend);
         // An ensemble at the edge of the rate may be a few bits short of it.
-        let Ok(link) = builder.shaping_positions(Vec::from_iter(0..groups * LIFT)).tau(groups.max(1)).build()
-        else {
+        let Ok(link) = self.link(&layout, &rows) else {
             return Ok(None);
         };
         let (predicted_db, measured_db) = (self.evolution.threshold(&ensemble)?, simulation.snr(&link)?);
@@ -179,7 +181,25 @@ impl Search {
         let may_win = best.is_none_or(|best| best.stalls > Some(0.0) || measured_db < best.measured_db);
         let clear_db = measured_db + CLEAR_OF_WATERFALL / (self.goal.n as f64).sqrt();
         let stalls = may_win.then(|| stalls::share(&link, clear_db, simulation)).transpose()?;
-        Ok(Some(Design { ensemble, link, predicted_db, measured_db, stalls, genes }))
+        Ok(Some(Design { ensemble, link, predicted_db, measured_db, stalls, genes, layout, rows }))
+    }
+
+    /// Lowers the floor of the winner. Without shaping columns, the lifting has seen every trap.
+    pub fn remove_traps(&self, design: Design, must_stop: &dyn Fn() -> bool) -> Result<Design> {
+        if design.layout.addresses.is_empty() {
+            return Ok(design);
+        }
+        let mut traps = Traps::new(&design.layout, design.rows);
+        (0..traps::SWEEPS).for_each(|_| traps.sweep(must_stop));
+        let link = self.link(&design.layout, &traps.rows)?;
+        Ok(Design { link, rows: traps.rows, ..design })
+    }
+
+    fn link(&self, layout: &Layout, rows: &[Vec<usize>]) -> Result<Link> {
+        let Goal { n, scheme, rate, .. } = self.goal;
+        let code = Code::new("design".to_owned(), Matrix::from_addresses(n, LIFT, rows)?.into())?;
+        let (builder, groups) = (Link::builder(&code).scheme(scheme).rate(rate), layout.addresses.len());
+        builder.shaping_positions(Vec::from_iter(0..groups * LIFT)).tau(groups.max(1)).build()
     }
 
     fn neighbour(&mut self, design: &Design) -> Result<Option<Genes>> {

@@ -15,6 +15,8 @@ use crate::{Result, Scheme, Shaper};
 const LANES: usize = 48;
 /// About how much less likely each further bit of distance makes a confusion, near the threshold.
 const BHATTACHARYYA: f64 = 0.6;
+/// The lanes to either side that a bridge may reach.
+pub const REACH: usize = 2;
 
 /// The checks of each shaping column in lane 0.
 #[derive(Clone)]
@@ -72,28 +74,74 @@ impl Layout {
     /// also cover well, so the shaper gains too.
     fn confusion(&self) -> f64 {
         let layers = self.section.layers;
+        let powers = self.powers();
+        // A word either ends within the lane, or leaves the accumulator flipped for the next to undo.
+        let (mut closed, mut opening, mut closing) = (0.0, 0.0, 0.0);
+        self.for_each_word(|shaping, parity| {
+            let ones = bits::weight(parity);
+            if bits::get(parity, layers - 1) {
+                (opening, closing) =
+                    (opening + powers[shaping + ones], closing + powers[shaping + layers - ones]);
+            } else {
+                closed += powers[shaping + ones];
+            }
+        });
+        closed + opening * closing
+    }
+
+    /// For each check of a lane, and each check within [`REACH`] lanes of it: the union bound on the
+    /// patterns of shaping and parity bits that leave just those two unsatisfied. It leaves out
+    /// those with an odd number of shaping edges in a lane.
+    pub fn bridges(&self) -> Vec<Vec<f64>> {
+        let (q, powers) = (self.section.layers, self.powers());
+        // A pattern lies within the lane, or leaves it flipped, or enters it flipped, or both.
+        let (mut within, mut leaving, mut entering, mut passing) =
+            (vec![vec![0.0; q]; q], vec![0.0; q], vec![0.0; q], 0.0);
+        let mut add = |shaping: usize, parity: &[u64]| {
+            // The weight that is added by flipping the parity bits before each check.
+            let mut added = vec![0; q + 1];
+            (0..q).for_each(|i| added[i + 1] = added[i] + if bits::get(parity, i) { -1 } else { 1 });
+            let weight = shaping + bits::weight(parity);
+            let flipped =
+                |from: usize, to: usize| powers[weight.wrapping_add_signed(added[to] - added[from])];
+            if !bits::get(parity, q - 1) {
+                passing += flipped(0, q);
+                for a in 0..q {
+                    (leaving[a], entering[a]) = (leaving[a] + flipped(a, q), entering[a] + flipped(0, a));
+                    (a..q).for_each(|b| within[a][b] += flipped(a, b));
+                }
+            }
+        };
+        add(0, &bits::zeroed(q));
+        self.for_each_word(add);
+        let between = |a: usize, b: usize| match b / q - a / q {
+            0 => within[a % q][b % q],
+            lanes => leaving[a % q] * (1..lanes).map(|_| passing).product::<f64>() * entering[b % q],
+        };
+        let from = |a: usize| Vec::from_iter((0..(2 * REACH + 1) * q).map(|b| between(a.min(b), a.max(b))));
+        (REACH * q..(REACH + 1) * q).map(from).collect()
+    }
+
+    /// By weight: how likely a pattern within a lane is to be taken for zeros.
+    fn powers(&self) -> Vec<f64> {
+        let powers = std::iter::successors(Some(1.0), |power| Some(power * BHATTACHARYYA));
+        powers.take(self.section.layers + self.addresses.len() + 1).collect()
+    }
+
+    /// Visits each choice of a lane's shaping bits but zeros: its weight, and the parity bits it flips.
+    fn for_each_word(&self, mut visit: impl FnMut(usize, &[u64])) {
+        let layers = self.section.layers;
         let patterns = Vec::from_iter(self.addresses.iter().map(|addresses| {
             let mut pattern = bits::zeroed(layers);
             addresses.iter().for_each(|&address| bits::add(&mut pattern, address, true));
             bits::accumulate(&mut pattern, layers);
             pattern
         }));
-        let powers = std::iter::successors(Some(1.0), |power| Some(power * BHATTACHARYYA));
-        let (powers, mut parity) =
-            (Vec::from_iter(powers.take(layers + patterns.len() + 1)), bits::zeroed(layers));
-        // A word either ends within the lane, or leaves the accumulator flipped for the next to undo.
-        let (mut closed, mut opening, mut closing) = (0.0, 0.0, 0.0);
+        let mut parity = bits::zeroed(layers);
         for step in 1u32..1 << patterns.len() {
             bits::xor(&mut parity, &patterns[step.trailing_zeros() as usize]);
-            let (shaping, ones) = ((step ^ step >> 1).count_ones() as usize, bits::weight(&parity));
-            if bits::get(&parity, layers - 1) {
-                (opening, closing) =
-                    (opening + powers[shaping + ones], closing + powers[shaping + layers - ones]);
-            } else {
-                closed += powers[shaping + ones];
-            }
+            visit((step ^ step >> 1).count_ones() as usize, &parity);
         }
-        closed + opening * closing
     }
 
     /// The shares of ones among the shaping and the parity bits, from the real shaper, when a share
@@ -126,5 +174,35 @@ impl Layout {
             parity += weight(&codeword[code.k() / 8..]);
         }
         Ok([f64::from(shaping) / (frames * shaping_bits) as f64, f64::from(parity) / (frames * m) as f64])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bridges_equal_a_sum_over_all_shaping_bits() {
+        let (q, lanes) = (9, 2 * REACH + 1);
+        let section = Section { layers: q, shaping_groups: 2, shaping_degree: 2 };
+        let layout = Layout { section, scheme: Scheme::Sbe, addresses: vec![vec![0, 5], vec![2, 8]] };
+        for (a, bridges) in (REACH * q..).zip(layout.bridges()) {
+            assert_eq!(bridges.len(), lanes * q);
+            for (b, bridge) in bridges.into_iter().enumerate() {
+                let (first, last) = (a.min(b) / q, a.max(b) / q);
+                let mut sum = 0.0;
+                for word in 0..1u32 << (2 * (last - first + 1)) {
+                    let set = (0..2 * lanes).filter(|bit| word >> bit & 1 == 1);
+                    let edges = set.flat_map(|bit| {
+                        layout.addresses[bit % 2].iter().map(move |address| (first + bit / 2) * q + address)
+                    });
+                    let flips = Vec::from_iter(edges.chain([a, b]));
+                    let is_one = |bit: &usize| flips.iter().filter(|&check| check <= bit).count() % 2 == 1;
+                    let weight = word.count_ones() as usize + (0..lanes * q).filter(is_one).count();
+                    sum += BHATTACHARYYA.powi(weight as i32);
+                }
+                assert!((bridge / sum - 1.0).abs() < 1e-9, "from {a} to {b}: {bridge}, not {sum}");
+            }
+        }
     }
 }

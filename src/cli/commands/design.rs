@@ -124,8 +124,10 @@ impl DesignCode {
         let best = best.ok_or_else(|| {
             error!(Unsupported, "no ensemble could be lifted without short cycles; try a longer code")
         })?;
-        note("moving edges out of trapping sets");
-        self.save(&search.remove_traps(best, &must_stop)?)?;
+        if best.ensemble.section.shaping_groups > 0 && !must_stop() {
+            note("moving edges out of trapping sets");
+            self.save(&search.remove_traps(best, &must_stop)?)?;
+        }
         note(format_args!("next: parshape sim --profile {}", self.path("toml").display()));
         Ok(if interrupted() { INTERRUPTED.into() } else { ExitCode::SUCCESS })
     }

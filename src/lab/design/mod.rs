@@ -18,7 +18,7 @@ pub use ensemble::{Ensemble, Goal, LIFT};
 use super::threshold::Threshold;
 use crate::code::{Code, Matrix};
 use crate::error::{Result, ensure};
-use crate::{Link, Scheme};
+use crate::{Link, LinkBuilder, Scheme};
 use ensemble::{GENES, Genes, Random};
 use evolution::Evolution;
 use section::Layout;
@@ -171,7 +171,7 @@ impl Search {
             return Ok(None);
         };
         // An ensemble at the edge of the rate may be a few bits short of it.
-        let Ok(link) = self.link(&layout, &rows) else {
+        let Ok(link) = self.builder(&layout, &rows)?.build() else {
             return Ok(None);
         };
         let (predicted_db, measured_db) = (self.evolution.threshold(&ensemble)?, simulation.snr(&link)?);
@@ -184,22 +184,19 @@ impl Search {
         Ok(Some(Design { ensemble, link, predicted_db, measured_db, stalls, genes, layout, rows }))
     }
 
-    /// Lowers the floor of the winner. Without shaping columns, the lifting has seen every trap.
+    /// Lowers the floor that a design's shaping columns cause.
     pub fn remove_traps(&self, design: Design, must_stop: &dyn Fn() -> bool) -> Result<Design> {
-        if design.layout.addresses.is_empty() {
-            return Ok(design);
-        }
         let mut traps = Traps::new(&design.layout, design.rows);
         (0..traps::SWEEPS).for_each(|_| traps.sweep(must_stop));
-        let link = self.link(&design.layout, &traps.rows)?;
+        let link = self.builder(&design.layout, &traps.rows)?.build()?;
         Ok(Design { link, rows: traps.rows, ..design })
     }
 
-    fn link(&self, layout: &Layout, rows: &[Vec<usize>]) -> Result<Link> {
+    fn builder(&self, layout: &Layout, rows: &[Vec<usize>]) -> Result<LinkBuilder> {
         let Goal { n, scheme, rate, .. } = self.goal;
         let code = Code::new("design".to_owned(), Matrix::from_addresses(n, LIFT, rows)?.into())?;
         let (builder, groups) = (Link::builder(&code).scheme(scheme).rate(rate), layout.addresses.len());
-        builder.shaping_positions(Vec::from_iter(0..groups * LIFT)).tau(groups.max(1)).build()
+        Ok(builder.shaping_positions(Vec::from_iter(0..groups * LIFT)).tau(groups.max(1)))
     }
 
     fn neighbour(&mut self, design: &Design) -> Result<Option<Genes>> {

@@ -98,18 +98,19 @@ impl Layout {
         let (mut within, mut leaving, mut entering, mut passing) =
             (vec![vec![0.0; q]; q], vec![0.0; q], vec![0.0; q], 0.0);
         let mut add = |shaping: usize, parity: &[u64]| {
+            if bits::get(parity, q - 1) {
+                return;
+            }
             // The weight that is added by flipping the parity bits before each check.
             let mut added = vec![0; q + 1];
             (0..q).for_each(|i| added[i + 1] = added[i] + if bits::get(parity, i) { -1 } else { 1 });
             let weight = shaping + bits::weight(parity);
             let flipped =
                 |from: usize, to: usize| powers[weight.wrapping_add_signed(added[to] - added[from])];
-            if !bits::get(parity, q - 1) {
-                passing += flipped(0, q);
-                for a in 0..q {
-                    (leaving[a], entering[a]) = (leaving[a] + flipped(a, q), entering[a] + flipped(0, a));
-                    (a..q).for_each(|b| within[a][b] += flipped(a, b));
-                }
+            passing += flipped(0, q);
+            for a in 0..q {
+                (leaving[a], entering[a]) = (leaving[a] + flipped(a, q), entering[a] + flipped(0, a));
+                (a..q).for_each(|b| within[a][b] += flipped(a, b));
             }
         };
         add(0, &bits::zeroed(q));

@@ -53,7 +53,7 @@ impl Traps {
                 let mut ranked = Vec::from_iter(free.map(|address| (self.bridge(&walks, address), address)));
                 ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
                 let tries = ranked.iter().take(MAX_TRIES).map(|&(_, address)| address).chain([old]);
-                let best = tries.map(|address| (self.true_bound(row, address), address));
+                let best = tries.map(|address| (self.true_bound(row, &others, address), address));
                 let new = best.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(old, |(_, address)| address);
                 self.pairs.insert(&others, new);
                 self.rows[row].push(new);
@@ -62,10 +62,9 @@ impl Traps {
     }
 
     /// The bound on the cycles through one more edge of a row, once it exists in all other lanes too.
-    fn true_bound(&mut self, row: usize, address: usize) -> f64 {
-        let others = self.rows[row].clone();
+    fn true_bound(&mut self, row: usize, others: &[usize], address: usize) -> f64 {
         self.rows[row].push(address);
-        let bound = self.bridge(&self.walks(row, &others), address);
+        let bound = self.bridge(&self.walks(row, others), address);
         self.rows[row].pop();
         bound
     }

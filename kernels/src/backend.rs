@@ -1,18 +1,11 @@
 //! The choice of an instruction set at run time.
 
-use crate::decoder::{Element, Job};
-#[cfg(target_arch = "aarch64")]
-use crate::vector::neon;
-use crate::vector::{Vector, portable};
-#[cfg(target_arch = "x86_64")]
-use crate::vector::{avx2, avx512};
-
 /// An instruction set. Holding one proves that the CPU has it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Backend(Kind);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Kind {
+pub(crate) enum Kind {
     #[cfg(target_arch = "x86_64")]
     Avx512,
     #[cfg(target_arch = "x86_64")]
@@ -27,7 +20,8 @@ enum Kind {
 macro_rules! features {
     ($run:ident, $detect:ident: $($feature:tt),+) => {
         $(#[target_feature(enable = $feature)])+
-        fn $run<R>(work: impl FnOnce() -> R) -> R {
+        #[inline(never)]
+        pub(crate) fn $run<R>(work: impl FnOnce() -> R) -> R {
             work()
         }
 
@@ -97,6 +91,10 @@ impl Backend {
         self.0 == Kind::Avx512
     }
 
+    pub(crate) fn kind(self) -> Kind {
+        self.0
+    }
+
     /// The back end with 128-bit vectors.
     pub(crate) fn narrowest(self) -> Self {
         if self.name() == "neon" { self } else { Self::PORTABLE }
@@ -127,40 +125,4 @@ impl Backend {
         }
         self.vectorise(work)
     }
-}
-
-/// Defines the method that runs a decoding job on the back end's vectors of one element type.
-macro_rules! dispatch {
-    ($name:ident, $element:ty, $vector:ident) => {
-        impl Backend {
-            pub(crate) fn $name(self, job: Job<'_, $element>) {
-                // SAFETY: each arm pairs a vector type with the features that `named` detected.
-                unsafe {
-                    match self.0 {
-                        #[cfg(target_arch = "x86_64")]
-                        Kind::Avx512 => with_avx512(on::<avx512::$vector, _>(job)),
-                        #[cfg(target_arch = "x86_64")]
-                        Kind::Avx2 => with_avx2(on::<avx2::$vector, _>(job)),
-                        #[cfg(target_arch = "aarch64")]
-                        Kind::Neon => on::<neon::$vector, _>(job)(),
-                        Kind::Portable => on::<portable::$vector, _>(job)(),
-                    }
-                }
-            }
-        }
-    };
-}
-
-dispatch!(decode_i8, i8, I8);
-dispatch!(decode_i16, i16, I16);
-
-/// The job as a closure that is inlined into its caller.
-///
-/// # Safety
-/// The CPU has the instructions of `V`.
-#[inline(always)]
-unsafe fn on<V: Vector<Element = T>, T: Element>(job: Job<'_, T>) -> impl FnOnce() {
-    // SAFETY: the caller's promise.
-    #[inline(always)]
-    move || unsafe { job.run::<V>() }
 }

@@ -1,7 +1,7 @@
 //! Bits in 64-bit words, most significant first. Unused bits of the last word are zero.
 
 use crate::Backend;
-use crate::decoder::Element;
+use crate::Element;
 
 /// Words enough for `bits` bits, and a spare one for the unaligned accesses here.
 pub fn zeroed(bits: usize) -> Vec<u64> {

@@ -1,6 +1,6 @@
 //! From bits to samples, from samples to LLRs, and from LLRs to integers.
 
-use crate::decoder::Element;
+use crate::Element;
 
 /// Turns unit noise into `levels[bit] + sigma * noise`, in place. `bits` covers every sample.
 #[inline(always)]

@@ -20,3 +20,4 @@ pub mod subset;
 mod vector;
 
 pub use backend::Backend;
+pub use vector::Element;

@@ -2,7 +2,7 @@
 
 use parshape_kernels::bits;
 use parshape_kernels::channel::{clip, quantise};
-use parshape_kernels::decoder::Element;
+use parshape_kernels::decoder::Decodable;
 
 use crate::Backend;
 use crate::error::{Result, check_length, ensure};
@@ -182,7 +182,7 @@ impl Posteriors<'_> {
 }
 
 /// A width of the fixed-point decoder.
-pub(super) trait Fixed: Element {
+pub(super) trait Fixed: Decodable {
     fn buffer(llrs: &mut [Self]) -> Buffer<'_>;
     fn posteriors(llrs: &[Self], scale: f32) -> Posteriors<'_>;
 }

@@ -1,6 +1,7 @@
 //! From a configuration and a code to the integers that the kernels take.
 
-use parshape_kernels::decoder::{self as kernel, Element, Settings};
+use parshape_kernels::Element;
+use parshape_kernels::decoder::{self as kernel, Settings};
 
 use super::Llr;
 use super::config::{DecoderConfig, Overrides, Preset, Rule, Width};

@@ -17,49 +17,41 @@ use bytemuck::{Pod, Zeroable};
 
 pub use graph::{Edge, Graph, MIN_LIFT};
 
-use crate::Backend;
-use crate::vector::Vector;
+use crate::backend::{Backend, Kind};
+use crate::vector::{self, Element, Vector};
 
 /// Frames in lanes hold a vector for each edge. Above this many edges, narrow vectors save memory.
 const MAX_EDGES_IN_WIDE_LANES: usize = 1 << 19;
 
-/// The type of an LLR inside the decoder: `i8` or `i16`.
-pub trait Element: Pod + Ord + Default + Into<i32> + std::ops::Neg<Output = Self> {
-    /// The largest value.
-    const MAX: Self;
-    /// The correction table has one entry for every `1 << TABLE_SHIFT` magnitudes.
-    const TABLE_SHIFT: u32;
-    /// The largest [`Settings::limit`].
-    const MAX_LIMIT: i32;
-
-    /// Keeps the low bits of `value`.
-    fn wrap(value: i32) -> Self;
-
+/// An element type that the decoder is compiled for.
+pub trait Decodable: Element {
     /// Runs a job on a back end's vectors of this type.
     fn dispatch(backend: Backend, job: Job<'_, Self>);
 }
 
-macro_rules! element {
-    ($type:ty, $shift:expr, $limit:expr, $decode:ident) => {
-        impl Element for $type {
-            const MAX: Self = <$type>::MAX;
-            const TABLE_SHIFT: u32 = $shift;
-            const MAX_LIMIT: i32 = $limit;
-
-            #[inline(always)]
-            fn wrap(value: i32) -> Self {
-                value as Self
-            }
-
+macro_rules! decodable {
+    ($element:ty, $vector:ident) => {
+        impl Decodable for $element {
             fn dispatch(backend: Backend, job: Job<'_, Self>) {
-                backend.$decode(job);
+                // SAFETY: each arm pairs a vector type with the features that the back end proves.
+                unsafe {
+                    match backend.kind() {
+                        #[cfg(target_arch = "x86_64")]
+                        Kind::Avx512 => job.run::<vector::avx512::$vector>(),
+                        #[cfg(target_arch = "x86_64")]
+                        Kind::Avx2 => job.run::<vector::avx2::$vector>(),
+                        #[cfg(target_arch = "aarch64")]
+                        Kind::Neon => job.run::<vector::neon::$vector>(),
+                        Kind::Portable => job.run::<vector::portable::$vector>(),
+                    }
+                }
             }
         }
     };
 }
 
-element!(i8, 0, 127, decode_i8);
-element!(i16, 4, 4095, decode_i16);
+decodable!(i8, I8);
+decodable!(i16, I16);
 
 /// How a check turns the magnitudes of its inputs into those of its messages.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -144,23 +136,26 @@ pub struct Job<'a, T> {
 impl<T: Element> Job<'_, T> {
     /// # Safety
     /// The CPU has the instructions of `V`.
-    #[inline(always)]
-    pub(crate) unsafe fn run<V: Vector<Element = T>>(self) {
-        // An aligned local aligns the whole frame, so that no spilled vector straddles cache lines.
-        let aligned = CacheLine::zeroed();
-        std::hint::black_box(&aligned);
+    unsafe fn run<V: Vector<Element = T>>(self) {
         // SAFETY: the caller's promise.
-        let node = unsafe { check::Node::<V>::new(self.settings) };
-        if self.graph.lift() == 1 {
-            frame_lanes::decode(node, self);
-        } else {
-            lifted::decode(node, self);
-        }
+        let proof = unsafe { V::splat(T::wrap(0)) };
+        proof.call(
+            #[inline(always)]
+            || {
+                // SAFETY: as above.
+                let node = unsafe { check::Node::<V>::new(self.settings) };
+                if self.graph.lift() == 1 {
+                    frame_lanes::decode(node, self);
+                } else {
+                    lifted::decode(node, self);
+                }
+            },
+        );
     }
 }
 
 /// Decodes all of `frames`.
-pub fn decode<T: Element>(
+pub fn decode<T: Decodable>(
     backend: Backend,
     graph: &Graph,
     settings: &Settings,

@@ -2,8 +2,8 @@
 
 use std::arch::x86_64::*;
 
-use super::Vector;
-use crate::decoder::Element;
+use super::{Element, Vector};
+use crate::backend::with_avx2;
 
 #[derive(Clone, Copy)]
 #[repr(transparent)]
@@ -32,6 +32,8 @@ impl Vector for I8 {
         min = _mm256_min_epu8, max = _mm256_max_epu8,
         xor = _mm256_xor_si256, and = _mm256_and_si256, or = _mm256_or_si256,
     }
+
+    calls_with!(with_avx2);
 
     intrinsics! {
         fn opaque(self) -> Self { Self(opaque(self.0)) }
@@ -64,6 +66,8 @@ impl Vector for I16 {
         min = _mm256_min_epu16, max = _mm256_max_epu16,
         xor = _mm256_xor_si256, and = _mm256_and_si256, or = _mm256_or_si256,
     }
+
+    calls_with!(with_avx2);
 
     intrinsics! {
         fn opaque(self) -> Self { Self(opaque(self.0)) }

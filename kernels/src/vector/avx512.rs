@@ -2,8 +2,8 @@
 
 use std::arch::x86_64::*;
 
-use super::Vector;
-use crate::decoder::Element;
+use super::{Element, Vector};
+use crate::backend::with_avx512;
 
 #[derive(Clone, Copy)]
 #[repr(transparent)]
@@ -32,6 +32,8 @@ impl Vector for I8 {
         min = _mm512_min_epu8, max = _mm512_max_epu8,
         xor = _mm512_xor_si512, and = _mm512_and_si512, or = _mm512_or_si512,
     }
+
+    calls_with!(with_avx512);
 
     intrinsics! {
         fn opaque(self) -> Self { Self(opaque(self.0)) }
@@ -63,6 +65,8 @@ impl Vector for I16 {
         min = _mm512_min_epu16, max = _mm512_max_epu16,
         xor = _mm512_xor_si512, and = _mm512_and_si512, or = _mm512_or_si512,
     }
+
+    calls_with!(with_avx512);
 
     intrinsics! {
         fn opaque(self) -> Self { Self(opaque(self.0)) }

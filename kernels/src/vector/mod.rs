@@ -1,6 +1,8 @@
 //! The vector operations that the decoder needs, and their implementations.
 
-use crate::decoder::Element;
+mod element;
+
+pub use element::Element;
 
 /// Implements safe methods of [`Vector`] with intrinsics.
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
@@ -21,6 +23,18 @@ macro_rules! binary {
         intrinsics! {$(
             fn $name(self, other: Self) -> Self { Self($intrinsic(self.0, other.0)) }
         )+}
+    };
+}
+
+/// Implements [`Vector::call`] with a function that enables CPU features.
+#[cfg(target_arch = "x86_64")]
+macro_rules! calls_with {
+    ($with_features:ident) => {
+        #[inline(always)]
+        fn call<R>(self, work: impl FnOnce() -> R) -> R {
+            // SAFETY: a vector exists only where the CPU has its back end's features.
+            unsafe { $with_features(work) }
+        }
     };
 }
 
@@ -74,6 +88,13 @@ pub(crate) trait Vector: Copy {
     unsafe fn table(entries: [u8; 16]) -> Self {
         // SAFETY: no vector has more than 64 bytes.
         unsafe { Self::load([entries; 4].as_ptr().cast()) }
+    }
+
+    /// Runs `work` in a function of its own that has this vector's instructions. Small functions get
+    /// better registers than one large one, and compile faster. The closure must be `#[inline(always)]`.
+    #[inline(never)]
+    fn call<R>(self, work: impl FnOnce() -> R) -> R {
+        work()
     }
 
     /// The same vector, with its origin hidden from the optimiser. Otherwise that keeps the operands

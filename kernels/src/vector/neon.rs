@@ -2,8 +2,7 @@
 
 use std::arch::aarch64::*;
 
-use super::Vector;
-use crate::decoder::Element;
+use super::{Element, Vector};
 
 #[derive(Clone, Copy)]
 #[repr(transparent)]

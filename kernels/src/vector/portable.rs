@@ -3,8 +3,7 @@
 use bytemuck::cast;
 use wide::{i8x16, i16x8, u8x16, u16x8};
 
-use super::Vector;
-use crate::decoder::Element;
+use super::{Element, Vector};
 
 macro_rules! portable {
     ($name:ident, $element:ty, $signed:ty, $unsigned:ty, $sixteenths:ident, $lookup:ident) => {

@@ -1,5 +1,6 @@
+use parshape_kernels::Element;
 use parshape_kernels::decoder::{
-    Edge, Element, Frames, Graph, Outcome, Rule, Scratch, Settings, decode, reference,
+    Decodable, Edge, Frames, Graph, Outcome, Rule, Scratch, Settings, decode, reference,
 };
 
 use crate::{Random, backends};
@@ -55,7 +56,7 @@ fn frames<T: Element>(random: &mut Random, count: usize, bits: usize, unit: i32)
 }
 
 /// Returns how many frames converged and how many did not.
-fn compare<T: Element + std::fmt::Debug>(
+fn compare<T: Decodable + std::fmt::Debug>(
     graph: &Graph,
     count: usize,
     unit: i32,

@@ -22,6 +22,9 @@ macro_rules! features {
         $(#[target_feature(enable = $feature)])+
         #[inline(never)]
         pub(crate) fn $run<R>(work: impl FnOnce() -> R) -> R {
+            // An aligned local aligns the whole frame, so that no spilled vector straddles cache lines.
+            let mut aligned = std::mem::MaybeUninit::<std::arch::x86_64::__m512i>::uninit();
+            std::hint::black_box(&mut aligned);
             work()
         }
 

@@ -46,7 +46,7 @@ static MASKS: [Lanes; 513] = {
 impl Circulants {
     /// `None` if the graph has no accumulator.
     pub fn new(graph: &Graph) -> Option<Self> {
-        graph.open_edge()?;
+        graph.has_accumulator().then_some(())?;
         let (lift, columns) = (graph.lift() as u32, graph.plain_columns());
         let layers = graph.layers().map(|edges| {
             let info = edges.iter().filter(|edge| (edge.column as usize) < columns);

@@ -1,8 +1,11 @@
 //! Finds the cyclic structure of a matrix, whatever file it came from.
 
-use parshape_kernels::decoder::{Edge, Graph, MIN_LIFT};
+use parshape_kernels::decoder::{Edge, Graph};
 
 use super::matrix::Matrix;
+
+/// From this lift on, a column fills the widest vector, and circulants set the order of the checks.
+const MIN_LIFT: usize = 64;
 
 /// Layers of circulants that expand to a matrix.
 pub(crate) struct Structure {

@@ -65,7 +65,13 @@ impl Stage {
             Rule::BoxPlus => kernel::Rule::BoxPlus(correction_table(scale, shift)),
         };
         let limit = given.limit.map_or(limit, |limit| ((limit * scale).round() as i32).clamp(1, max_limit));
-        let settings = Settings { rule, limit, iterations: config.iterations, early_stop: config.early_stop };
+        let settings = Settings {
+            rule,
+            limit,
+            iterations: config.iterations,
+            early_stop: config.early_stop,
+            alternate: false,
+        };
         Self { width, scale, settings }
     }
 }

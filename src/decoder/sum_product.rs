@@ -30,7 +30,7 @@ impl SumProduct {
         self.messages.clear();
         self.messages.resize(rows.total(), 1.0);
         // The checks go in the order of the fixed-point decoder's layers.
-        let stride = if code.graph().open_edge().is_some() { rows.len() / code.lift() } else { 1 };
+        let stride = if code.graph().has_accumulator() { rows.len() / code.lift() } else { 1 };
         let checks = (0..stride).flat_map(|layer| (layer..rows.len()).step_by(stride)).map(|row| &rows[row]);
 
         let mut outcome = Outcome { converged: false, iterations: 0 };

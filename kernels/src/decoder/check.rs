@@ -1,132 +1,132 @@
-//! The arithmetic of a vector of checks, apart from any schedule.
+//! The rules of a vector of checks, apart from any schedule.
 
-use super::min_sum::{MinSum, TwoOutputs};
-use super::update::{Edges, Update, WithRule};
-use super::{Element, Rule, Settings};
-use crate::vector::Vector;
+use super::Rule;
+use super::min_sum::{self, TwoOutputs};
+use super::node::Node;
+use super::update::{Edges, Update, WithRule, unroll};
+use crate::vector::{Lanewise, Vector};
 
-/// The constants of a rule, in vectors.
-#[derive(Clone, Copy)]
-pub(super) struct Node<V> {
-    rule: Rule,
-    pub zero: V,
-    pub one: V,
-    /// The magnitude of an input that is certain.
-    certain: V,
-    limit: V,
-    /// The offset or the table.
-    parameter: V,
+#[inline(always)]
+pub(super) fn apply(rule: Rule, work: impl WithRule) {
+    match rule {
+        Rule::Offset(_) => work.run::<Offset>(),
+        Rule::Normalised(_) => work.run::<Normalised>(),
+        Rule::Corrected(_) => work.run::<Corrected>(),
+        Rule::BoxPlus(_) => work.run::<BoxPlus>(),
+    }
 }
 
-impl<V: Vector> Node<V> {
-    /// # Safety
-    /// The CPU has the instructions of `V`.
+struct Offset;
+struct Normalised;
+struct Corrected;
+struct BoxPlus;
+
+impl TwoOutputs for Offset {
+    const UNROLL: bool = true;
+
     #[inline(always)]
-    pub unsafe fn new(settings: &Settings) -> Self {
+    fn outputs<V: Lanewise>(node: &Node<V>, [first, second, _]: [V; 3]) -> [V; 2] {
+        [second.minus(node.parameter).min(node.limit), first.minus(node.parameter).min(node.limit)]
+    }
+
+    #[inline(always)]
+    unsafe fn update_unrolled<V: Vector, const DEGREE: usize>(
+        node: &Node<V>,
+        checks: impl Iterator<Item: Edges<V>>,
+    ) {
         // SAFETY: the caller's promise.
         unsafe {
-            Self {
-                rule: settings.rule,
-                zero: V::splat(V::Element::wrap(0)),
-                one: V::splat(V::Element::wrap(1)),
-                certain: V::splat(V::Element::MAX),
-                limit: V::splat(V::Element::wrap(settings.limit)),
-                parameter: match settings.rule {
-                    Rule::Offset(x) | Rule::Normalised(x) => V::splat(V::Element::wrap(x.into())),
-                    Rule::Corrected(table) | Rule::BoxPlus(table) => V::table(table),
-                },
+            if const { V::HAS_MASKS } {
+                min_sum::update_in_a_row::<Self, V, DEGREE>(node, checks);
+            } else {
+                for edges in checks {
+                    Self::update_by_minima::<V, DEGREE>(node, &edges);
+                }
             }
         }
     }
+}
 
+impl Offset {
+    /// The minima of all inputs before and after an edge need no comparison and no selection.
+    ///
+    /// # Safety
+    /// `edges` has this degree.
     #[inline(always)]
-    pub fn apply(self, work: impl WithRule<V>) {
-        match self.rule {
-            Rule::Offset(_) => work.run(MinSum(Offset(self), self.certain)),
-            Rule::Normalised(factor) => work.run(MinSum(Normalised(self, factor), self.certain)),
-            Rule::Corrected(_) => work.run(MinSum(Corrected(self), self.certain)),
-            Rule::BoxPlus(_) => work.run(BoxPlus(self)),
+    #[allow(unused_assignments)]
+    unsafe fn update_by_minima<V: Vector, const DEGREE: usize>(node: &Node<V>, edges: &impl Edges<V>) {
+        let [mut inputs, mut before] = [[node.zero; DEGREE]; 2];
+        // Every output has the first of these minima in it, and so keeps the limit.
+        let (mut signs, mut weakest) = (node.zero, node.limit.plus(node.parameter));
+        // SAFETY: the caller's promise; every index is below the degree.
+        unsafe {
+            unroll!(i < DEGREE, {
+                inputs[i] = edges.input(i).opaque();
+                signs = if i == 0 { inputs[i] } else { signs.xor(inputs[i]) };
+                before[i] = weakest;
+                weakest = weakest.min(inputs[i].abs());
+            });
+            unroll!(done < DEGREE, {
+                let i = DEGREE - 1 - done;
+                // With few registers, computing a magnitude again is cheaper than keeping it.
+                let is_crowded = 2 * DEGREE + i + 4 > V::REGISTERS && done >= 2;
+                let input = if is_crowded { inputs[i].opaque() } else { inputs[i] };
+                let others = if done == 0 { before[i] } else { before[i].min(weakest) };
+                weakest = if done == 0 { input.abs() } else { weakest.min(input.abs()) };
+                edges.send(i, input, others.minus(node.parameter).negate_where(signs.xor(input)));
+            });
         }
     }
+}
 
-    /// The magnitude of the box-plus of two LLRs, where `low <= high`.
-    #[inline(always)]
-    fn combine_sorted(self, low: V, high: V) -> V {
-        let table = self.parameter;
-        low.minus(high.minus(low).lookup(table).minus(high.plus(low).lookup(table)))
-    }
+impl TwoOutputs for Normalised {
+    const UNROLL: bool = false;
 
     #[inline(always)]
-    fn combine(self, a: V, b: V) -> V {
-        self.combine_sorted(a.min(b), a.max(b))
+    fn outputs<V: Lanewise>(node: &Node<V>, [first, second, _]: [V; 3]) -> [V; 2] {
+        [second.min(node.limit).sixteenths(node.factor), first.min(node.limit).sixteenths(node.factor)]
     }
 }
 
-#[derive(Clone, Copy)]
-struct Offset<V>(Node<V>);
+impl TwoOutputs for Corrected {
+    const UNROLL: bool = true;
 
-#[derive(Clone, Copy)]
-struct Normalised<V>(Node<V>, u8);
-
-#[derive(Clone, Copy)]
-struct Corrected<V>(Node<V>);
-
-#[derive(Clone, Copy)]
-struct BoxPlus<V>(Node<V>);
-
-impl<V: Vector> TwoOutputs<V> for Offset<V> {
     #[inline(always)]
-    fn outputs(self, [first, second, _]: [V; 3]) -> [V; 2] {
-        let Node { parameter: offset, limit, .. } = self.0;
-        [second.minus(offset).min(limit), first.minus(offset).min(limit)]
+    fn outputs<V: Lanewise>(node: &Node<V>, [first, second, third]: [V; 3]) -> [V; 2] {
+        let rest = node.combine_sorted([second, third]);
+        [rest.min(node.limit), node.combine(rest, first).min(node.limit)]
     }
 }
 
-impl<V: Vector> TwoOutputs<V> for Normalised<V> {
+impl Update for BoxPlus {
     #[inline(always)]
-    fn outputs(self, [first, second, _]: [V; 3]) -> [V; 2] {
-        let Self(Node { limit, .. }, factor) = self;
-        [second.min(limit).sixteenths(factor), first.min(limit).sixteenths(factor)]
-    }
-}
-
-impl<V: Vector> TwoOutputs<V> for Corrected<V> {
-    #[inline(always)]
-    fn outputs(self, [first, second, third]: [V; 3]) -> [V; 2] {
-        let rest = self.0.combine_sorted(second, third);
-        [rest.min(self.0.limit), self.0.combine(rest, first).min(self.0.limit)]
-    }
-}
-
-impl<V: Vector> Update<V> for BoxPlus<V> {
-    #[inline(always)]
-    unsafe fn update(self, edges: &impl Edges<V>, inputs: &mut [V], before: &mut [V]) {
-        let node = self.0;
+    unsafe fn update<V: Lanewise>(node: &Node<V>, edges: &impl Edges<V>, inputs: &mut [V], before: &mut [V]) {
         let last = inputs.len() - 1;
         // SAFETY: every index is below the length of `inputs`, which is the degree.
         unsafe {
-            let (mut signs, mut so_far) = (node.zero, node.certain);
-            for (i, (input, before)) in inputs.iter_mut().zip(&mut *before).enumerate() {
-                *input = edges.input(i).opaque();
+            let first = edges.input(0).opaque();
+            if last == 0 {
+                return edges.send(0, first, node.certain.min(node.limit));
+            }
+            let (mut signs, mut so_far) = (first, first.abs());
+            for (i, (input, before)) in (1..last).zip(inputs.iter_mut().zip(&mut *before)) {
+                (*input, *before) = (edges.input(i).opaque(), so_far);
                 signs = signs.xor(*input);
-                *before = so_far;
-                if i < last {
-                    so_far = if i == 0 { input.abs() } else { node.combine(so_far, input.abs()) };
-                }
+                so_far = node.combine(so_far, input.abs());
             }
-            let mut after = node.certain;
-            for (i, (&input, &before)) in inputs.iter().zip(&*before).enumerate().rev() {
-                let magnitude = match i {
-                    0 => after,
-                    _ if i == last => before,
-                    _ => node.combine(before, after),
-                };
-                let message = magnitude.min(node.limit).negate_where(signs.xor(input));
-                edges.send(i, input, message);
-                if i > 0 {
-                    after = if i == last { input.abs() } else { node.combine(after, input.abs()) };
-                }
+            let input = edges.input(last).opaque();
+            signs = signs.xor(input);
+            edges.send(last, input, so_far.min(node.limit).negate_where(signs.xor(input)));
+            let mut after = input.abs();
+            for (i, (&input, &before)) in (1..last).zip(inputs.iter().zip(&*before)).rev() {
+                edges.send(
+                    i,
+                    input,
+                    node.combine(before, after).min(node.limit).negate_where(signs.xor(input)),
+                );
+                after = node.combine(after, input.abs());
             }
+            edges.send(0, first, after.min(node.limit).negate_where(signs.xor(first)));
         }
     }
 }

@@ -3,22 +3,22 @@
 //! The unsafe accesses rest on one invariant: a [`Graph`] only holds columns below its column
 //! count, and the posteriors are one vector for each column.
 
-use super::check::Node;
-use super::update::{Edges, Update, WithRule, registers};
-use super::{Edge, Element, Graph, Job, Outcome};
-use crate::vector::Vector;
+use super::node::Node;
+use super::update::{Edges, Update, WithRule, absorb, registers};
+use super::{Edge, Graph, Job, Outcome, check};
+use crate::vector::{Element, Vector};
 
 #[inline(always)]
 pub(super) fn decode<V: Vector>(node: Node<V>, job: Job<'_, V::Element>) {
     let Job { graph, settings, scratch, frames } = job;
-    let [llrs, posteriors, messages, keep, working] = scratch.split([
+    let [llrs, posteriors, messages, keep, working] = scratch.work.split([
         graph.bits(),
         graph.bits() * V::LANES,
         graph.edge_count() * V::LANES,
         V::LANES,
         graph.max_degree() * V::LANES * 2,
     ]);
-    let [inputs, spare] = registers(node.zero, working);
+    let [inputs, spare] = registers(node.zero, working, graph.max_degree());
     // By lane: the frame's number and its passes so far.
     let mut lanes = [None::<(usize, u32)>; 64];
     let lanes = &mut lanes[..V::LANES];
@@ -40,7 +40,7 @@ pub(super) fn decode<V: Vector>(node: Node<V>, job: Job<'_, V::Element>) {
 
         // SAFETY: `keep` is one vector long, and `node` shows that the CPU has the instructions.
         let keep = unsafe { V::load(keep.as_ptr()) };
-        node.apply(Pass { graph, posteriors, messages, keep, inputs, spare });
+        check::apply(settings.rule, Pass { node, graph, posteriors, messages, keep, inputs, spare });
 
         let mut failed = None;
         for (i, lane) in lanes.iter_mut().enumerate() {
@@ -67,6 +67,7 @@ pub(super) fn decode<V: Vector>(node: Node<V>, job: Job<'_, V::Element>) {
 }
 
 struct Pass<'a, V: Vector> {
+    node: Node<V>,
     graph: &'a Graph,
     posteriors: &'a mut [V::Element],
     /// One vector for each edge.
@@ -77,19 +78,25 @@ struct Pass<'a, V: Vector> {
     spare: &'a mut [V],
 }
 
-impl<V: Vector> WithRule<V> for Pass<'_, V> {
+impl<V: Vector> WithRule for Pass<'_, V> {
     #[inline(always)]
-    fn run(self, rule: impl Update<V>) {
-        let (posteriors, mut messages) = (self.posteriors.as_mut_ptr(), self.messages.as_mut_ptr());
-        for edges in self.graph.layers() {
-            let check = Check { edges, posteriors, messages, keep: self.keep };
-            // SAFETY: the slices have the length of `edges`, which is not empty, and the check owns
-            // the next `edges.len()` message vectors.
-            unsafe {
-                rule.update(&check, &mut self.inputs[..edges.len()], &mut self.spare[..edges.len()]);
-                messages = messages.add(edges.len() * V::LANES);
-            }
-        }
+    fn run<R: Update>(self) {
+        self.node.zero.call(
+            #[inline(always)]
+            move || {
+                let Self { node, graph, posteriors, messages, keep, inputs, spare } = self;
+                let (posteriors, mut messages) = (posteriors.as_mut_ptr(), messages.as_mut_ptr());
+                for edges in graph.layers() {
+                    let check = Check { edges, posteriors, messages, keep };
+                    // SAFETY: the slices have the length of `edges`, which is not empty, and the check
+                    // owns the next `edges.len()` message vectors.
+                    unsafe {
+                        R::update(&node, &check, &mut inputs[..edges.len()], &mut spare[..edges.len()]);
+                        messages = messages.add(edges.len() * V::LANES);
+                    }
+                }
+            },
+        );
     }
 }
 
@@ -102,6 +109,11 @@ struct Check<'a, V: Vector> {
 
 impl<V: Vector> Edges<V> for Check<'_, V> {
     #[inline(always)]
+    fn alike(&self) -> usize {
+        self.edges.len()
+    }
+
+    #[inline(always)]
     unsafe fn input(&self, i: usize) -> V {
         // SAFETY: `i` is below the degree; the module's invariant.
         unsafe {
@@ -112,7 +124,8 @@ impl<V: Vector> Edges<V> for Check<'_, V> {
     }
 
     #[inline(always)]
-    unsafe fn output(&self, i: usize, message: V, posterior: V) {
+    unsafe fn send(&self, i: usize, input: V, message: V) {
+        let [message, posterior] = absorb(input, message);
         // SAFETY: as in `input`.
         unsafe {
             let column = self.edges.get_unchecked(i).column as usize;

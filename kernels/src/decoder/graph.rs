@@ -2,10 +2,7 @@
 
 use std::sync::OnceLock;
 
-use super::plan::Plan;
-
-/// The smallest lift above 1: a column must fill the widest vector.
-pub const MIN_LIFT: usize = 64;
+use super::plan::{Plan, Variant};
 
 /// One diagonal: lane `i` of its layer meets lane `(i + shift) % lift` of `column`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,17 +21,16 @@ pub struct Graph {
     edges: Vec<Edge>,
     ends: Vec<usize>,
     max_degree: usize,
-    /// For vectors of 8, 16, 32 and 64 lanes.
-    plans: [OnceLock<Plan>; 4],
+    plans: [OnceLock<Plan>; Variant::COUNT],
 }
 
 impl Graph {
     /// A graph whose bit `column * lift + lane` is that lane of that column. Empty layers are dropped.
     ///
     /// # Panics
-    /// If `lift` is neither 1 nor at least [`MIN_LIFT`], or an edge is out of range.
+    /// If `lift` is 0, or an edge is out of range.
     pub fn new(lift: usize, columns: usize, layers: impl IntoIterator<Item = Vec<Edge>>) -> Self {
-        assert!(lift == 1 || lift >= MIN_LIFT);
+        assert!(lift > 0);
         let (mut edges, mut ends, mut max_degree) = (Vec::new(), Vec::new(), 0);
         for layer in layers.into_iter().filter(|layer| !layer.is_empty()) {
             assert!(layer.iter().all(|e| (e.column as usize) < columns && (e.shift as usize) < lift));
@@ -88,9 +84,9 @@ impl Graph {
         }
     }
 
-    /// The index of the edge that does not exist in lane 0.
-    pub fn open_edge(&self) -> Option<usize> {
-        self.accumulator.then(|| self.ends[0] - 1)
+    /// Whether it comes from [`Self::with_accumulator`].
+    pub fn has_accumulator(&self) -> bool {
+        self.accumulator
     }
 
     /// The leading columns, whose bits are contiguous in a frame.
@@ -110,7 +106,7 @@ impl Graph {
         self.max_degree
     }
 
-    pub(super) fn plan(&self, lanes: usize) -> &Plan {
-        self.plans[lanes.ilog2() as usize - 3].get_or_init(|| Plan::new(self, lanes))
+    pub(super) fn plan(&self, variant: Variant) -> &Plan {
+        self.plans[variant.index()].get_or_init(|| Plan::new(self, variant))
     }
 }

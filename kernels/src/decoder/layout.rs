@@ -3,38 +3,53 @@
 use bytemuck::{cast, cast_slice, cast_slice_mut};
 use wide::u8x16;
 
+use super::Graph;
 use super::plan::Plan;
-use super::{Element, Graph};
-use crate::vector::Vector;
+use crate::vector::{Element, Vector};
 
+/// Fills the slots as the last pass of the plan would leave them.
 #[inline(always)]
 pub(super) fn load<V: Vector>(graph: &Graph, plan: &Plan, llrs: &[V::Element], slots: &mut [V::Element]) {
     let (lift, plain) = (graph.lift(), graph.plain_columns());
-    let q = graph.columns() - plain;
-    // Parity columns are at home unrotated: the last layer that meets each does so without a shift.
+    let (q, rotations) = (graph.columns() - plain, &plan.passes[plan.passes.len() - 1].rotations);
     transpose(&llrs[plain * lift..], q, &mut slots[plain * plan.stride..], plan.stride, [lift, q]);
-    for (column, slot) in slots.chunks_exact_mut(plan.stride).take(graph.columns()).enumerate() {
+    for (column, (slot, &rotation)) in slots.chunks_exact_mut(plan.stride).zip(rotations).enumerate() {
         if column < plain {
-            let (head, tail) = llrs[column * lift..][..lift].split_at(plan.rotations[column]);
+            let (head, tail) = llrs[column * lift..][..lift].split_at(rotation);
             slot[..tail.len()].copy_from_slice(tail);
             slot[tail.len()..lift].copy_from_slice(head);
+        } else if rotation > 0 {
+            slot[..lift].rotate_left(rotation);
         }
         slot.copy_within(..V::LANES, lift);
     }
+    for &[from, to] in &plan.copies {
+        slots.copy_within(from..from + lift, to);
+    }
 }
 
-/// Writes at least the first `wanted` posteriors.
+/// Writes at least the first `wanted` posteriors, from home slots with these rotations.
 #[inline(always)]
-pub(super) fn unload<T: Element>(graph: &Graph, plan: &Plan, slots: &[T], out: &mut [T], wanted: usize) {
+pub(super) fn unload<T: Element>(
+    graph: &Graph,
+    stride: usize,
+    rotations: &[usize],
+    slots: &mut [T],
+    out: &mut [T],
+    wanted: usize,
+) {
     let (lift, plain) = (graph.lift(), graph.plain_columns());
-    let columns = out.chunks_exact_mut(lift).zip(slots.chunks_exact(plan.stride)).zip(&plan.rotations);
+    let columns = out.chunks_exact_mut(lift).zip(slots.chunks_exact(stride)).zip(rotations);
     for ((column, slot), &rotation) in columns.take(plain.min(wanted.div_ceil(lift))) {
         column[rotation..].copy_from_slice(&slot[..lift - rotation]);
         column[..rotation].copy_from_slice(&slot[lift - rotation..lift]);
     }
     if wanted > plain * lift {
-        let q = graph.columns() - plain;
-        transpose(&slots[plain * plan.stride..], plan.stride, &mut out[plain * lift..], q, [q, lift]);
+        let (q, parity) = (graph.columns() - plain, &mut slots[plain * stride..]);
+        for (slot, &rotation) in parity.chunks_exact_mut(stride).zip(&rotations[plain..]) {
+            slot[..lift].rotate_right(rotation);
+        }
+        transpose(parity, stride, &mut out[plain * lift..], q, [q, lift]);
     }
 }
 

@@ -1,17 +1,28 @@
 //! What all min-sum rules share: find the weakest inputs, then send one of two messages.
 
-use super::update::{Edges, Series, Update};
-use crate::vector::Vector;
+use super::node::Node;
+use super::update::{Edges, Update, for_edges, unroll};
+use crate::vector::{Lanewise, Vector};
 
 /// A rule that sends one magnitude to the weakest input and another to all the others.
-pub(super) trait TwoOutputs<V>: Copy {
-    /// Those two magnitudes, from the three smallest that came in.
-    fn outputs(self, smallest: [V; 3]) -> [V; 2];
-}
+pub(super) trait TwoOutputs: Sized {
+    /// See [`Update::UNROLL`].
+    const UNROLL: bool;
 
-/// The update of any rule with two outputs, with the magnitude that stands for a missing input.
-#[derive(Clone, Copy)]
-pub(super) struct MinSum<R, V>(pub R, pub V);
+    /// Those two magnitudes, from the three smallest that came in.
+    fn outputs<V: Lanewise>(node: &Node<V>, smallest: [V; 3]) -> [V; 2];
+
+    /// # Safety
+    /// As for [`Update::update_unrolled`].
+    #[inline(always)]
+    unsafe fn update_unrolled<V: Vector, const DEGREE: usize>(
+        node: &Node<V>,
+        checks: impl Iterator<Item: Edges<V>>,
+    ) {
+        // SAFETY: the caller's promise.
+        unsafe { update_in_a_row::<Self, V, DEGREE>(node, checks) }
+    }
+}
 
 /// What a min-sum check keeps of the inputs so far.
 struct Seen<V> {
@@ -20,46 +31,36 @@ struct Seen<V> {
     smallest: [V; 3],
 }
 
-impl<V: Vector> Seen<V> {
-    #[inline(always)]
-    fn first(input: V, certain: V) -> Self {
-        Self { signs: input, smallest: [input.abs(), certain, certain] }
-    }
-
-    /// Takes input `i`, from 1 on.
+impl<V: Lanewise> Seen<V> {
+    /// Takes an input. Inputs 0, 1 and 2 cost less if `i` says so, and the first starts afresh.
     #[inline(always)]
     fn take(&mut self, i: usize, input: V) {
         let [first, second, third] = self.smallest;
-        let (first, larger) = (first.min(input.abs()), first.max(input.abs()));
-        self.signs = self.signs.xor(input);
+        let [first, larger] = first.sort(input.abs());
+        let [middle, largest] = second.sort(larger);
+        self.signs = if i == 0 { input } else { self.signs.xor(input) };
         self.smallest = match i {
+            0 => [input.abs(), second, third],
             1 => [first, larger, third],
-            2 => [first, second.min(larger), second.max(larger)],
-            _ => [first, second.min(larger), third.min(second.max(larger))],
+            2 => [first, middle, largest],
+            _ => [first, middle, third.min(largest)],
         };
     }
 
-    /// Reads all inputs.
-    ///
-    /// # Safety
-    /// As for [`Update::update`].
+    /// Before any of `degree` inputs. Those that a check lacks count as certain.
     #[inline(always)]
-    unsafe fn all(edges: &impl Edges<V>, inputs: &mut [V], certain: V) -> Self {
-        // SAFETY: every index is below the length of `inputs`, which is the degree.
-        unsafe {
-            inputs[0] = edges.input(0).opaque();
-            let mut seen = Self::first(inputs[0], certain);
-            for (i, input) in inputs.iter_mut().enumerate().skip(1) {
-                *input = edges.input(i).opaque();
-                seen.take(i, *input);
-            }
-            seen
-        }
+    fn nothing(node: &Node<V>, degree: usize) -> Self {
+        let largest = node.zero.difference(node.one);
+        let [second, third] = [
+            if degree < 2 { node.certain } else { largest },
+            if degree < 3 { node.certain } else { largest },
+        ];
+        Self { signs: node.zero, smallest: [largest, second, third] }
     }
 
     #[inline(always)]
-    fn reply(self, rule: impl TwoOutputs<V>) -> Reply<V> {
-        let [to_weakest, to_others] = rule.outputs(self.smallest);
+    fn reply<R: TwoOutputs>(&self, node: &Node<V>) -> Reply<V> {
+        let [to_weakest, to_others] = R::outputs(node, self.smallest);
         Reply {
             weakest: self.smallest[0],
             to_weakest: to_weakest.negate_where(self.signs),
@@ -75,56 +76,81 @@ struct Reply<V> {
     to_others: V,
 }
 
-impl<V: Vector> Reply<V> {
+impl<V: Lanewise> Reply<V> {
     #[inline(always)]
     fn to(&self, input: V) -> V {
         input.abs().select(self.weakest, self.to_weakest, self.to_others).negate_where(input)
     }
+}
 
-    /// # Safety
-    /// As for [`Update::update`].
+impl<R: TwoOutputs> Update for R {
+    const UNROLL: bool = <R as TwoOutputs>::UNROLL;
+
     #[inline(always)]
-    unsafe fn send_all(&self, edges: &impl Edges<V>, inputs: &[V]) {
-        for (i, &input) in inputs.iter().enumerate() {
-            // With few registers, computing the magnitude again is cheaper than keeping it.
-            let input = if 2 * inputs.len() + 8 > V::REGISTERS { input.opaque() } else { input };
-            // SAFETY: `i` is below the length of `inputs`, which is the degree.
-            unsafe { edges.send(i, input, self.to(input)) };
+    unsafe fn update<V: Lanewise>(node: &Node<V>, edges: &impl Edges<V>, inputs: &mut [V], _: &mut [V]) {
+        // SAFETY: the caller's promise; every index is below the length of `inputs`.
+        unsafe {
+            let mut seen = Seen::nothing(node, inputs.len());
+            for_edges!(i in 0..inputs.len(), edges, {
+                let input = edges.input(i).opaque();
+                *inputs.get_unchecked_mut(i) = input;
+                seen.take(usize::MAX, input);
+            });
+            let reply = seen.reply::<R>(node);
+            for_edges!(i in 0..inputs.len(), edges, {
+                let input = *inputs.get_unchecked(i);
+                edges.send(i, input, reply.to(input));
+            });
         }
+    }
+
+    #[inline(always)]
+    unsafe fn update_unrolled<V: Vector, const DEGREE: usize>(
+        node: &Node<V>,
+        checks: impl Iterator<Item: Edges<V>>,
+    ) {
+        // SAFETY: the caller's promise.
+        unsafe { <R as TwoOutputs>::update_unrolled::<V, DEGREE>(node, checks) }
     }
 }
 
-impl<V: Vector, R: TwoOutputs<V>> Update<V> for MinSum<R, V> {
-    const UNROLL: bool = true;
-
-    #[inline(always)]
-    unsafe fn update(self, edges: &impl Edges<V>, inputs: &mut [V], _: &mut [V]) {
-        let Self(rule, certain) = self;
-        // SAFETY: the caller's promise.
-        unsafe { Seen::all(edges, inputs, certain).reply(rule).send_all(edges, inputs) }
-    }
-
-    /// Reads each vector of checks while it answers the one before. A long check outlasts the CPU's
-    /// window, so that the loads of one would otherwise never overlap the stores of another.
-    #[inline(always)]
-    unsafe fn update_many(self, mut edges: impl Series<V>, count: usize, inputs: &mut [V], _: &mut [V]) {
-        let Self(rule, certain) = self;
-        // SAFETY: the caller's promise; every index is below the length of `inputs`.
-        unsafe {
-            let mut reply = Seen::all(&edges, inputs, certain).reply(rule);
-            for _ in 1..count {
-                let next = edges.next(inputs.len());
-                let old = std::mem::replace(&mut inputs[0], next.input(0).opaque());
-                let mut seen = Seen::first(inputs[0], certain);
-                edges.send(0, old, reply.to(old));
-                for (i, input) in inputs.iter_mut().enumerate().skip(1) {
-                    let old = std::mem::replace(input, next.input(i).opaque());
-                    seen.take(i, *input);
-                    edges.send(i, old, reply.to(old));
-                }
-                (edges, reply) = (next, seen.reply(rule));
-            }
-            reply.send_all(&edges, inputs);
+/// Each input of the next checks comes in as the message on that edge leaves the last ones. Loads,
+/// arithmetic and stores then mix evenly, and none of them has to wait for a unit.
+///
+/// # Safety
+/// As for [`Update::update_unrolled`].
+#[inline(always)]
+pub(super) unsafe fn update_in_a_row<R: TwoOutputs, V: Vector, const DEGREE: usize>(
+    node: &Node<V>,
+    mut checks: impl Iterator<Item: Edges<V>>,
+) {
+    let Some(mut edges) = checks.next() else { return };
+    let (mut inputs, mut seen) = ([node.zero; DEGREE], Seen::nothing(node, DEGREE));
+    // SAFETY: the caller's promise; every index is below the degree.
+    unsafe {
+        unroll!(i < DEGREE, {
+            inputs[i] = edges.input(i).opaque();
+            seen.take(i, inputs[i]);
+        });
+        for next in checks {
+            let reply = seen.reply::<R>(node);
+            unroll!(i < DEGREE, {
+                let input = renewed::<V, DEGREE>(std::mem::replace(&mut inputs[i], next.input(i).opaque()));
+                seen.take(i, inputs[i]);
+                edges.send(i, input, reply.to(input));
+            });
+            edges = next;
         }
+        let reply = seen.reply::<R>(node);
+        unroll!(i < DEGREE, {
+            let input = renewed::<V, DEGREE>(inputs[i]);
+            edges.send(i, input, reply.to(input));
+        });
     }
+}
+
+/// With few registers, computing a magnitude again is cheaper than keeping it.
+#[inline(always)]
+fn renewed<V: Vector, const DEGREE: usize>(input: V) -> V {
+    if const { 2 * DEGREE + 10 > V::REGISTERS } { input.opaque() } else { input }
 }

@@ -6,16 +6,18 @@
 mod check;
 mod frame_lanes;
 mod graph;
+mod layer;
 mod layout;
 mod lifted;
 mod min_sum;
+mod node;
 mod plan;
 pub mod reference;
 mod update;
 
 use bytemuck::{Pod, Zeroable};
 
-pub use graph::{Edge, Graph, MIN_LIFT};
+pub use graph::{Edge, Graph};
 
 use crate::backend::{Backend, Kind};
 use crate::vector::{self, Element, Vector};
@@ -77,6 +79,27 @@ pub struct Settings {
     pub iterations: u32,
     /// Whether to stop after the first pass that converges.
     pub early_stop: bool,
+    /// Whether every second pass over a graph with an accumulator takes the layers backwards.
+    pub alternate: bool,
+}
+
+impl Settings {
+    /// Whether no message can tell if the posterior of a bit in two checks has saturated. Once it
+    /// has, the bit's inputs are at least `MAX - limit`, with or without the saturation.
+    fn hides_saturation<T: Element>(&self) -> bool {
+        let headroom = T::MAX.into() - 2 * self.limit;
+        let needed = match self.rule {
+            Rule::Offset(offset) => i32::from(offset),
+            Rule::Normalised(_) => 0,
+            // Two corrections, each as wide and as deep as the table.
+            Rule::Corrected(table) => {
+                let width = table.iter().take_while(|&&entry| entry > 0).count() as i32;
+                2 * ((width << T::TABLE_SHIFT) + i32::from(table[0]))
+            }
+            Rule::BoxPlus(_) => self.limit,
+        };
+        headroom > needed.min(self.limit)
+    }
 }
 
 /// How the decoding of a frame ended.
@@ -106,9 +129,15 @@ struct CacheLine([u8; 64]);
 
 /// Working memory. It grows to fit the largest graph, and its contents never matter.
 #[derive(Clone, Default)]
-pub struct Scratch(Vec<CacheLine>);
+pub struct Scratch {
+    frame: Arena,
+    work: Arena,
+}
 
-impl Scratch {
+#[derive(Clone, Default)]
+struct Arena(Vec<CacheLine>);
+
+impl Arena {
     /// Slices of these lengths, each on a cache line of its own.
     fn split<T: Element, const N: usize>(&mut self, lengths: [usize; N]) -> [&mut [T]; N] {
         let lines = lengths.map(|length| (length * size_of::<T>()).div_ceil(size_of::<CacheLine>()));
@@ -143,7 +172,7 @@ impl<T: Element> Job<'_, T> {
             #[inline(always)]
             || {
                 // SAFETY: as above.
-                let node = unsafe { check::Node::<V>::new(self.settings) };
+                let node = unsafe { node::Node::<V>::new(self.settings) };
                 if self.graph.lift() == 1 {
                     frame_lanes::decode(node, self);
                 } else {

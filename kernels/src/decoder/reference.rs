@@ -1,6 +1,7 @@
 //! The decoder one check at a time. It defines the arithmetic: every back end must equal it.
 
-use super::{Element, Graph, Outcome, Rule, Settings};
+use super::{Graph, Outcome, Rule, Settings};
+use crate::Element;
 
 /// Decodes one frame in place, from the channel's LLRs to the posteriors.
 pub fn decode<T: Element>(graph: &Graph, settings: &Settings, llrs: &mut [T]) -> Outcome {
@@ -13,8 +14,9 @@ pub fn decode<T: Element>(graph: &Graph, settings: &Settings, llrs: &mut [T]) ->
         let bits = (0..lift).flat_map(|lane| edges.iter().map(move |&edge| Some(graph.bit(edge, lane))));
         layers.push((edges.len(), bits.collect()));
     }
-    if let Some(edge) = graph.open_edge() {
-        layers[0].1[edge] = None;
+    if graph.has_accumulator() {
+        let (degree, bits) = &mut layers[0];
+        bits[*degree - 1] = None;
     }
     let mut messages: Vec<Vec<i32>> = layers.iter().map(|(_, bits)| vec![0; bits.len()]).collect();
     let (mut before, mut inputs) = (Vec::new(), Vec::new());
@@ -22,7 +24,9 @@ pub fn decode<T: Element>(graph: &Graph, settings: &Settings, llrs: &mut [T]) ->
     let (mut iterations, mut step) = (0, 0);
 
     loop {
-        for ((degree, bits), messages) in layers.iter().zip(&mut messages) {
+        let backwards = settings.alternate && graph.has_accumulator() && iterations % 2 == 1;
+        for layer in (0..layers.len()).map(|nth| if backwards { layers.len() - 1 - nth } else { nth }) {
+            let ((degree, bits), messages) = (&layers[layer], &mut messages[layer]);
             // All checks of a layer see the posteriors from before the layer.
             before.clear();
             before.extend(bits.iter().map(|bit| bit.map_or(certain, |bit| llrs[bit].into())));

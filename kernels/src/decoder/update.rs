@@ -1,42 +1,62 @@
 //! Where a schedule and a check rule meet: neither knows more of the other than these traits.
 
-use crate::vector::Vector;
+use super::node::Node;
+use crate::vector::{Lanewise, Vector};
 
 /// The edges of a vector of checks.
-pub(super) trait Edges<V: Vector> {
-    /// The posterior of edge `i` less its old message.
+pub(super) trait Edges<V> {
+    /// How many of the first edges are of one kind, at most the degree. A loop that is split there
+    /// has no cases left in it.
+    fn alike(&self) -> usize;
+
+    /// What the bit of edge `i` tells the check: its posterior less the old message.
     ///
     /// # Safety
     /// `i` is less than the degree.
     unsafe fn input(&self, i: usize) -> V;
 
-    /// Stores the new message and posterior of edge `i`.
+    /// Takes the check's answer to that input.
     ///
     /// # Safety
     /// `i` is less than the degree.
-    unsafe fn output(&self, i: usize, message: V, posterior: V);
-
-    /// Adds a message to an input. What is stored as the message is what the posterior took in:
-    /// taking out more in the next pass would let saturated posteriors collapse.
-    ///
-    /// # Safety
-    /// `i` is less than the degree.
-    #[inline(always)]
-    unsafe fn send(&self, i: usize, input: V, message: V) {
-        let posterior = input.add(message);
-        // SAFETY: the caller's promise.
-        unsafe { self.output(i, posterior.difference(input), posterior) }
-    }
+    unsafe fn send(&self, i: usize, input: V, message: V);
 }
 
-/// Vectors of checks, one after another, of which none reads what another writes.
-pub(super) trait Series<V: Vector>: Edges<V> {
-    /// The vector after this one. It may lie past the end, and must not be used then.
-    fn next(&self, degree: usize) -> Self;
+/// Runs a block for each edge in a range, in two loops that meet at [`Edges::alike`].
+macro_rules! for_edges {
+    ($i:ident in $range:expr, $edges:expr, $body:block) => {
+        let (range, alike) = ($range, $edges.alike());
+        for $i in range.start..range.end.min(alike) $body
+        for $i in range.start.max(alike)..range.end $body
+    };
+}
+
+/// Repeats a block for each edge below a constant degree. The compiler gives up on unrolling long loops.
+macro_rules! unroll {
+    ($i:ident < $degree:ident, $body:block) => {
+        unroll!($i < $degree, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29)
+    };
+    ($i:ident < $degree:ident, $body:block, $($nth:literal)+) => {{
+        const { assert!($degree <= [$($nth),+].len()) };
+        $(if const { $nth < $degree } {
+            let $i: usize = $nth;
+            $body
+        })+
+    }};
+}
+
+pub(super) use {for_edges, unroll};
+
+/// Adds a message to an input, and returns the message to store and the posterior. What is stored is
+/// what the posterior took in: taking out more in the next pass would let saturated posteriors collapse.
+#[inline(always)]
+pub(super) fn absorb<V: Lanewise>(input: V, message: V) -> [V; 2] {
+    let posterior = input.add(message);
+    [posterior.difference(input), posterior]
 }
 
 /// A check rule on vectors.
-pub(super) trait Update<V: Vector>: Copy {
+pub(super) trait Update {
     /// Whether the rule is worth compiling once for each common degree.
     const UNROLL: bool = false;
 
@@ -44,42 +64,34 @@ pub(super) trait Update<V: Vector>: Copy {
     ///
     /// # Safety
     /// The length of both slices is the degree of `edges`, and at least 1.
-    unsafe fn update(self, edges: &impl Edges<V>, inputs: &mut [V], spare: &mut [V]);
+    unsafe fn update<V: Lanewise>(node: &Node<V>, edges: &impl Edges<V>, inputs: &mut [V], spare: &mut [V]);
 
-    /// Updates `count` vectors of checks, in the way that suits a degree unknown to the compiler.
+    /// Updates vectors of checks that share no bit, with the inputs in registers.
     ///
     /// # Safety
-    /// As for [`Self::update`], and the series has `count` vectors, at least 1.
+    /// All `checks` have this degree, and it is at least 3.
     #[inline(always)]
-    unsafe fn update_many(self, edges: impl Series<V>, count: usize, inputs: &mut [V], spare: &mut [V]) {
-        // SAFETY: the caller's promise.
-        unsafe { self.update_each(edges, count, inputs, spare) }
-    }
-
-    /// Updates `count` vectors of checks in turn.
-    ///
-    /// # Safety
-    /// As for [`Self::update_many`].
-    #[inline(always)]
-    unsafe fn update_each(self, mut edges: impl Series<V>, count: usize, inputs: &mut [V], spare: &mut [V]) {
-        for _ in 0..count {
+    unsafe fn update_unrolled<V: Vector, const DEGREE: usize>(
+        node: &Node<V>,
+        checks: impl Iterator<Item: Edges<V>>,
+    ) {
+        for edges in checks {
             // SAFETY: the caller's promise.
-            unsafe { self.update(&edges, inputs, spare) };
-            edges = edges.next(inputs.len());
+            unsafe { Self::update(node, &edges, &mut [node.zero; DEGREE], &mut [node.zero; DEGREE]) }
         }
     }
 }
 
 /// Work that is compiled once for each rule.
-pub(super) trait WithRule<V: Vector> {
-    fn run(self, rule: impl Update<V>);
+pub(super) trait WithRule {
+    fn run<R: Update>(self);
 }
 
-/// Working memory for [`Update::update`], from scratch of `2 * degree * LANES` elements.
+/// Working memory for [`Update::update`], from scratch that holds `2 * degree` of `V`.
 #[inline(always)]
-pub(super) fn registers<V: Vector>(_proof: V, scratch: &mut [V::Element]) -> [&mut [V]; 2] {
-    // SAFETY: any bits are a valid vector, and `_proof` shows that the CPU has its instructions.
+pub(super) fn registers<V: Lanewise, T>(_proof: V, scratch: &mut [T], degree: usize) -> [&mut [V]; 2] {
+    // SAFETY: any bits are a valid vector or element, and `_proof` shows that the CPU has the instructions.
     let (_, vectors, _) = unsafe { scratch.align_to_mut::<V>() };
-    let (inputs, spare) = vectors.split_at_mut(vectors.len() / 2);
+    let (inputs, spare) = vectors[..2 * degree].split_at_mut(degree);
     [inputs, spare]
 }

@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{Element, Vector};
+use super::{Element, Lanewise, Vector};
 use crate::backend::with_avx2;
 
 #[derive(Clone, Copy)]
@@ -23,17 +23,13 @@ fn opaque(mut vector: __m256i) -> __m256i {
     vector
 }
 
-impl Vector for I8 {
-    type Element = i8;
-
+impl Lanewise for I8 {
     binary! {
         add = _mm256_adds_epi8, sub = _mm256_subs_epi8, difference = _mm256_sub_epi8,
         plus = _mm256_adds_epu8, minus = _mm256_subs_epu8,
         min = _mm256_min_epu8, max = _mm256_max_epu8,
         xor = _mm256_xor_si256, and = _mm256_and_si256, or = _mm256_or_si256,
     }
-
-    calls_with!(with_avx2);
 
     intrinsics! {
         fn opaque(self) -> Self { Self(opaque(self.0)) }
@@ -43,9 +39,7 @@ impl Vector for I8 {
             let odd = I16(_mm256_srli_epi16::<8>(self.0)).sixteenths(factor);
             Self(_mm256_or_si256(even.0, _mm256_slli_epi16::<8>(odd.0)))
         }
-        fn lookup(self, table: Self) -> Self {
-            Self(_mm256_shuffle_epi8(table.0, self.min(Self::splat(15)).0))
-        }
+        fn lookup(self, table: Self) -> Self { Self(_mm256_shuffle_epi8(table.0, self.0)) }
         fn select(self, other: Self, equal: Self, unequal: Self) -> Self {
             Self(_mm256_blendv_epi8(unequal.0, equal.0, _mm256_cmpeq_epi8(self.0, other.0)))
         }
@@ -53,21 +47,27 @@ impl Vector for I8 {
             // The instruction clears the lanes whose sign is zero, so none may be.
             Self(_mm256_sign_epi8(self.0, sign.or(Self::splat(1)).0))
         }
+    }
+}
+
+impl Vector for I8 {
+    type Element = i8;
+    const UNROLLS: bool = true;
+
+    calls_with!(with_avx2);
+
+    intrinsics! {
         fn negative_lanes(self) -> u64 { (_mm256_movemask_epi8(self.0) as u32).into() }
     }
 }
 
-impl Vector for I16 {
-    type Element = i16;
-
+impl Lanewise for I16 {
     binary! {
         add = _mm256_adds_epi16, sub = _mm256_subs_epi16, difference = _mm256_sub_epi16,
         plus = _mm256_adds_epu16, minus = _mm256_subs_epu16,
         min = _mm256_min_epu16, max = _mm256_max_epu16,
         xor = _mm256_xor_si256, and = _mm256_and_si256, or = _mm256_or_si256,
     }
-
-    calls_with!(with_avx2);
 
     intrinsics! {
         fn opaque(self) -> Self { Self(opaque(self.0)) }
@@ -76,10 +76,8 @@ impl Vector for I16 {
             Self(_mm256_srli_epi16::<4>(_mm256_mullo_epi16(self.0, Self::splat(factor.into()).0)))
         }
         fn lookup(self, table: Self) -> Self {
-            let shifted = _mm256_srli_epi16::<{ i16::TABLE_SHIFT as i32 }>(self.0);
-            // The high byte of each lane reads the last entry, which is zero.
-            let index = Self(shifted).min(Self::splat(15)).or(Self::splat(0x0f00));
-            Self(_mm256_shuffle_epi8(table.0, index.0))
+            // The high byte of each lane reads the first entry, which is zero.
+            Self(_mm256_shuffle_epi8(table.0, _mm256_srli_epi16::<{ i16::TABLE_SHIFT as i32 }>(self.0)))
         }
         fn select(self, other: Self, equal: Self, unequal: Self) -> Self {
             Self(_mm256_blendv_epi8(unequal.0, equal.0, _mm256_cmpeq_epi16(self.0, other.0)))
@@ -87,6 +85,15 @@ impl Vector for I16 {
         fn negate_where(self, sign: Self) -> Self {
             Self(_mm256_sign_epi16(self.0, sign.or(Self::splat(1)).0))
         }
+    }
+}
+
+impl Vector for I16 {
+    type Element = i16;
+
+    calls_with!(with_avx2);
+
+    intrinsics! {
         fn negative_lanes(self) -> u64 {
             let (low, high) = (_mm256_castsi256_si128(self.0), _mm256_extracti128_si256::<1>(self.0));
             (_mm_movemask_epi8(_mm_packs_epi16(low, high)) as u32).into()

@@ -1,10 +1,12 @@
 //! The vector operations that the decoder needs, and their implementations.
 
+mod bundle;
 mod element;
 
+pub(crate) use bundle::Bundle;
 pub use element::Element;
 
-/// Implements safe methods of [`Vector`] with intrinsics.
+/// Implements safe methods of vectors with intrinsics.
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 macro_rules! intrinsics {
     ($(fn $name:ident($($parameters:tt)*) -> $result:ty $body:block)+) => {$(
@@ -16,7 +18,7 @@ macro_rules! intrinsics {
     )+};
 }
 
-/// Implements methods of [`Vector`] that are one intrinsic on two vectors.
+/// Implements methods of [`Lanewise`] that are one intrinsic on two vectors.
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 macro_rules! binary {
     ($($name:ident = $intrinsic:ident),+ $(,)?) => {
@@ -46,15 +48,62 @@ pub(crate) mod avx512;
 pub(crate) mod neon;
 pub(crate) mod portable;
 
-/// A register of `LANES` elements and nothing else.
+/// Operations lane by lane, on a register or on a [`Bundle`] of them. Magnitudes are unsigned.
 ///
-/// The constructors are unsafe, as they require the CPU to have the instructions. A value thus
-/// proves that it does, and the other methods are safe. Magnitudes are unsigned.
-pub(crate) trait Vector: Copy {
+/// A value proves that the CPU has its instructions, so the methods are safe.
+pub(crate) trait Lanewise: Copy {
+    /// The same vector, with its origin hidden from the optimiser. Otherwise that keeps the operands
+    /// of a subtraction alive to find its sign, and runs out of registers.
+    #[inline(always)]
+    fn opaque(self) -> Self {
+        self
+    }
+
+    /// Wrapping.
+    fn difference(self, other: Self) -> Self;
+    /// Signed, saturating.
+    fn add(self, other: Self) -> Self;
+    /// Signed, saturating.
+    fn sub(self, other: Self) -> Self;
+    /// The magnitude. That of the most negative value is one more than the largest value.
+    fn abs(self) -> Self;
+    /// Of magnitudes, saturating.
+    fn plus(self, other: Self) -> Self;
+    /// Of magnitudes, stopping at zero.
+    fn minus(self, other: Self) -> Self;
+    /// Of magnitudes.
+    fn min(self, other: Self) -> Self;
+    /// Of magnitudes.
+    fn max(self, other: Self) -> Self;
+    /// The smaller magnitude and the larger.
+    #[inline(always)]
+    fn sort(self, other: Self) -> [Self; 2] {
+        [self.min(other), self.max(other)]
+    }
+    /// Magnitudes times `factor` / 16, rounded down. The product must fit 16 bits.
+    fn sixteenths(self, factor: u8) -> Self;
+    /// `table[magnitude >> TABLE_SHIFT]`. That index must be below 16, and the first entry zero.
+    fn lookup(self, table: Self) -> Self;
+    fn xor(self, other: Self) -> Self;
+    fn and(self, other: Self) -> Self;
+    fn or(self, other: Self) -> Self;
+    /// `equal` in the lanes where `self` equals `other`, and `unequal` elsewhere.
+    fn select(self, other: Self, equal: Self, unequal: Self) -> Self;
+    /// Negated in the lanes where `sign` is negative.
+    fn negate_where(self, sign: Self) -> Self;
+}
+
+/// A register of `LANES` elements and nothing else. The constructors are unsafe, as they require
+/// the CPU to have the instructions.
+pub(crate) trait Vector: Lanewise {
     type Element: Element;
+    const LANES: usize = size_of::<Self>() / size_of::<Self::Element>();
     /// The CPU's registers of this kind.
     const REGISTERS: usize = if size_of::<Self>() == 32 { 16 } else { 32 };
-    const LANES: usize = size_of::<Self>() / size_of::<Self::Element>();
+    /// Whether `select` and `negate_where` are masked instructions, which cost less than minima.
+    const HAS_MASKS: bool = size_of::<Self>() == 64;
+    /// Whether checks of the common degrees get code of their own, with their inputs in registers.
+    const UNROLLS: bool = false;
 
     /// # Safety
     /// The CPU has the instructions, and `from` is valid for `LANES` elements.
@@ -80,7 +129,7 @@ pub(crate) trait Vector: Copy {
         unsafe { Self::load([value; 64].as_ptr()) }
     }
 
-    /// A table for [`Self::lookup`].
+    /// A table for [`Lanewise::lookup`].
     ///
     /// # Safety
     /// The CPU has the instructions.
@@ -97,40 +146,6 @@ pub(crate) trait Vector: Copy {
         work()
     }
 
-    /// The same vector, with its origin hidden from the optimiser. Otherwise that keeps the operands
-    /// of a subtraction alive to find its sign, and runs out of registers.
-    #[inline(always)]
-    fn opaque(self) -> Self {
-        self
-    }
-
-    /// Wrapping.
-    fn difference(self, other: Self) -> Self;
-    /// Signed, saturating.
-    fn add(self, other: Self) -> Self;
-    /// Signed, saturating.
-    fn sub(self, other: Self) -> Self;
-    /// The magnitude. That of the most negative value is one more than the largest value.
-    fn abs(self) -> Self;
-    /// Of magnitudes, saturating.
-    fn plus(self, other: Self) -> Self;
-    /// Of magnitudes, stopping at zero.
-    fn minus(self, other: Self) -> Self;
-    /// Of magnitudes.
-    fn min(self, other: Self) -> Self;
-    /// Of magnitudes.
-    fn max(self, other: Self) -> Self;
-    /// Magnitudes times `factor` / 16, rounded down. The product must fit 16 bits.
-    fn sixteenths(self, factor: u8) -> Self;
-    /// `table[min(magnitude >> TABLE_SHIFT, 15)]`. The last entry must be zero.
-    fn lookup(self, table: Self) -> Self;
-    fn xor(self, other: Self) -> Self;
-    fn and(self, other: Self) -> Self;
-    fn or(self, other: Self) -> Self;
-    /// `equal` in the lanes where `self` equals `other`, and `unequal` elsewhere.
-    fn select(self, other: Self, equal: Self, unequal: Self) -> Self;
-    /// Negated in the lanes where `sign` is negative.
-    fn negate_where(self, sign: Self) -> Self;
     /// One bit for each negative lane, lane 0 lowest.
     fn negative_lanes(self) -> u64;
 }

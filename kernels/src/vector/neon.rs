@@ -2,7 +2,7 @@
 
 use std::arch::aarch64::*;
 
-use super::{Element, Vector};
+use super::{Element, Lanewise, Vector};
 
 #[derive(Clone, Copy)]
 #[repr(transparent)]
@@ -24,9 +24,7 @@ impl I16 {
     }
 }
 
-impl Vector for I8 {
-    type Element = i8;
-
+impl Lanewise for I8 {
     binary! {
         difference = vsubq_u8, plus = vqaddq_u8, minus = vqsubq_u8, min = vminq_u8, max = vmaxq_u8,
         xor = veorq_u8, and = vandq_u8, or = vorrq_u8,
@@ -44,10 +42,7 @@ impl Vector for I8 {
             let low = vshrn_n_u16::<4>(vmull_u8(vget_low_u8(self.0), vdup_n_u8(factor)));
             Self(vshrn_high_n_u16::<4>(low, vmull_high_u8(self.0, vdupq_n_u8(factor))))
         }
-        fn lookup(self, table: Self) -> Self {
-            // An index beyond the table gives zero, like its last entry.
-            Self(vqtbl1q_u8(table.0, self.0))
-        }
+        fn lookup(self, table: Self) -> Self { Self(vqtbl1q_u8(table.0, self.0)) }
         fn select(self, other: Self, equal: Self, unequal: Self) -> Self {
             Self(vbslq_u8(vceqq_u8(self.0, other.0), equal.0, unequal.0))
         }
@@ -55,6 +50,14 @@ impl Vector for I8 {
             let negative = vcltzq_s8(sign.signed());
             Self(vsubq_u8(veorq_u8(self.0, negative), negative))
         }
+    }
+}
+
+impl Vector for I8 {
+    type Element = i8;
+    const UNROLLS: bool = true;
+
+    intrinsics! {
         fn negative_lanes(self) -> u64 {
             let weights = vreinterpretq_u8_u64(vdupq_n_u64(0x8040_2010_0804_0201));
             let bits = vandq_u8(vcltzq_s8(self.signed()), weights);
@@ -63,9 +66,7 @@ impl Vector for I8 {
     }
 }
 
-impl Vector for I16 {
-    type Element = i16;
-
+impl Lanewise for I16 {
     binary! {
         difference = vsubq_u16, plus = vqaddq_u16, minus = vqsubq_u16, min = vminq_u16, max = vmaxq_u16,
         xor = veorq_u16, and = vandq_u16, or = vorrq_u16,
@@ -83,8 +84,9 @@ impl Vector for I16 {
             Self(vshrq_n_u16::<4>(vmulq_n_u16(self.0, factor.into())))
         }
         fn lookup(self, table: Self) -> Self {
-            let index = vqshrn_n_u16::<{ i16::TABLE_SHIFT as i32 }>(self.0);
-            Self(vmovl_u8(vqtbl1_u8(vreinterpretq_u8_u16(table.0), index)))
+            // The high byte of each lane reads the first entry, which is zero.
+            let index = vreinterpretq_u8_u16(vshrq_n_u16::<{ i16::TABLE_SHIFT as i32 }>(self.0));
+            Self(vreinterpretq_u16_u8(vqtbl1q_u8(vreinterpretq_u8_u16(table.0), index)))
         }
         fn select(self, other: Self, equal: Self, unequal: Self) -> Self {
             Self(vbslq_u16(vceqq_u16(self.0, other.0), equal.0, unequal.0))
@@ -93,6 +95,13 @@ impl Vector for I16 {
             let negative = vcltzq_s16(sign.signed());
             Self(vsubq_u16(veorq_u16(self.0, negative), negative))
         }
+    }
+}
+
+impl Vector for I16 {
+    type Element = i16;
+
+    intrinsics! {
         fn negative_lanes(self) -> u64 {
             let negative = vmovn_u16(vcltzq_s16(self.signed()));
             vaddv_u8(vand_u8(negative, vcreate_u8(0x8040_2010_0804_0201))).into()

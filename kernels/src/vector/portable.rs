@@ -3,7 +3,7 @@
 use bytemuck::cast;
 use wide::{i8x16, i16x8, u8x16, u16x8};
 
-use super::{Element, Vector};
+use super::{Element, Lanewise, Vector};
 
 macro_rules! portable {
     ($name:ident, $element:ty, $signed:ty, $unsigned:ty, $sixteenths:ident, $lookup:ident) => {
@@ -19,9 +19,7 @@ macro_rules! portable {
         }
 
         #[rustfmt::skip]
-        impl Vector for $name {
-            type Element = $element;
-
+        impl Lanewise for $name {
             #[inline(always)]
             fn add(self, other: Self) -> Self { Self(cast(self.signed().saturating_add(other.signed()))) }
             #[inline(always)]
@@ -57,6 +55,11 @@ macro_rules! portable {
                 let negative: $unsigned = cast(sign.signed().simd_lt(<$signed>::splat(0)));
                 Self((self.0 ^ negative) - negative)
             }
+        }
+
+        impl Vector for $name {
+            type Element = $element;
+
             #[inline(always)]
             fn negative_lanes(self) -> u64 {
                 self.signed().simd_lt(<$signed>::splat(0)).to_bitmask().into()
@@ -82,12 +85,11 @@ fn sixteenths_u16(x: u16x8, factor: u8) -> u16x8 {
 
 #[inline(always)]
 fn lookup_u8(x: u8x16, table: u8x16) -> u8x16 {
-    table.shuffle(x.min(u8x16::splat(15)))
+    table.shuffle(x)
 }
 
 #[inline(always)]
 fn lookup_u16(x: u16x8, table: u8x16) -> u16x8 {
-    // The high byte of each lane reads the last entry, which is zero.
-    let index = (x >> i16::TABLE_SHIFT).min(u16x8::splat(15)) | u16x8::splat(0x0f00);
-    cast(table.shuffle(cast(index)))
+    // The high byte of each lane reads the first entry, which is zero.
+    cast(table.shuffle(cast(x >> i16::TABLE_SHIFT)))
 }

@@ -67,12 +67,19 @@ fn compare<T: Decodable + std::fmt::Debug>(
     let mut scratch = Scratch::default();
     let rules =
         [Rule::Offset(unit as u8 / 2), Rule::Normalised(13), Rule::Corrected(table), Rule::BoxPlus(table)];
-    for (i, rule) in rules.into_iter().enumerate() {
-        let limit = if i == 1 { T::MAX_LIMIT } else { 12 * unit - 1 };
+    // Each rule with all posteriors, and with those of the first columns from LLRs within the limit:
+    // only then do the bits of an accumulator go without posteriors.
+    for (i, rule) in rules.into_iter().cycle().take(8).enumerate() {
+        let limit = [12 * unit - 1, T::MAX_LIMIT, 10 * unit][usize::from(i == 1) + 2 * usize::from(i == 7)];
+        let early_stop = !(i + graph.lift()).is_multiple_of(3);
         let settings =
-            Settings { rule, limit, iterations: 5, early_stop: !(i + graph.lift()).is_multiple_of(3) };
-        let frames = frames::<T>(&mut random, count, graph.bits(), unit);
-        let wanted = if i == 0 { graph.bits() / 3 } else { graph.bits() };
+            Settings { rule, limit, iterations: 5, early_stop, alternate: (i + graph.bits()) % 3 != 1 };
+        let mut frames = frames::<T>(&mut random, count, graph.bits(), unit);
+        if i >= 4 {
+            let clip = |llr: &mut T| *llr = T::wrap(((*llr).into() * (i as i32 - 3)).clamp(-limit, limit));
+            frames.iter_mut().flatten().for_each(clip);
+        }
+        let wanted = if i == 0 || i >= 4 { graph.bits() / 3 } else { graph.bits() };
         let expected = frames.iter().map(|frame| {
             let mut posteriors = frame.clone();
             let outcome = reference::decode(graph, &settings, &mut posteriors);
@@ -103,7 +110,7 @@ fn compare_all(graphs: impl Iterator<Item = Graph>, count: usize) {
 fn lifted_graphs_of_every_degree_equal_the_reference() {
     let degrees: Vec<usize> = (0..=16).chain([30]).collect();
     let graph = |lift| Graph::new(lift, 26, layers(&mut Random::new(lift as u64), lift, 25, &degrees));
-    compare_all([64, 65, 127, 128, 129].into_iter().map(graph), 4);
+    compare_all([2, 15, 16, 33, 64, 65, 127, 128, 129].into_iter().map(graph), 4);
 }
 
 #[test]
@@ -112,6 +119,21 @@ fn accumulators_equal_the_reference() {
         Graph::with_accumulator(lift, 9, layers(&mut Random::new(q as u64), lift, 9, &vec![3; q]))
     };
     compare_all([(64, 2), (70, 15), (360, 16), (95, 19)].into_iter().map(graph), 4);
+}
+
+#[test]
+fn direct_edges_of_every_degree_equal_the_reference() {
+    let degrees: Vec<usize> = (0..=14).chain([25]).collect();
+    let mut graphs = Vec::new();
+    for lift in [20, 64, 100] {
+        let mut layers = layers(&mut Random::new(lift as u64), lift, 12, &degrees);
+        graphs.push(Graph::with_accumulator(lift, 12, layers.clone()));
+        for (column, layer) in (12..).zip(&mut layers) {
+            layer.push(Edge { column, shift: column % 3 });
+        }
+        graphs.push(Graph::new(lift, 12 + degrees.len(), layers));
+    }
+    compare_all(graphs.into_iter(), 4);
 }
 
 #[test]
@@ -126,7 +148,8 @@ fn frames_in_lanes_equal_the_reference() {
 fn zero_llrs_never_converge() {
     for lift in [1, 64] {
         let graph = Graph::new(lift, 8, layers(&mut Random::new(2), lift, 8, &[4; 4]));
-        let settings = Settings { rule: Rule::Offset(1), limit: 47, iterations: 3, early_stop: true };
+        let settings =
+            Settings { rule: Rule::Offset(1), limit: 47, iterations: 3, early_stop: true, alternate: false };
         for backend in backends() {
             let mut batch =
                 Batch { frames: vec![vec![0i8; graph.bits()]], next: 0, wanted: 0, results: vec![None] };

@@ -36,7 +36,7 @@ impl TwoOutputs for Offset {
     ) {
         // SAFETY: the caller's promise.
         unsafe {
-            if const { V::HAS_MASKS } {
+            if const { V::HAS_MASKS && DEGREE > 7 } {
                 min_sum::update_in_a_row::<Self, V, DEGREE>(node, checks);
             } else {
                 for edges in checks {
@@ -99,6 +99,8 @@ impl TwoOutputs for Corrected {
 }
 
 impl Update for BoxPlus {
+    const IN_BUNDLES: bool = true;
+
     #[inline(always)]
     unsafe fn update<V: Lanewise>(node: &Node<V>, edges: &impl Edges<V>, inputs: &mut [V], before: &mut [V]) {
         let last = inputs.len() - 1;

@@ -7,7 +7,7 @@ use super::plan::{Direct, Layer};
 use super::update::{Edges, Update, absorb, registers};
 use crate::vector::{Bundle, Lanewise, Vector};
 
-/// The vectors that go side by side where the degree has no code of its own. Three fill 16 registers.
+/// The vectors that go side by side. Three fill 16 registers.
 pub(super) const BUNDLE: usize = 3;
 
 /// The checks of a layer from some vector on.
@@ -83,7 +83,7 @@ impl<V: Vector> Edges<V> for Single<V::Element> {
     }
 }
 
-impl<T> Checks<T> {
+impl<T: Copy> Checks<T> {
     #[inline(always)]
     fn direct(&self, i: usize) -> Direct {
         if i == self.stored { self.direct[0] } else { self.direct[1] }
@@ -140,6 +140,15 @@ impl<T> Checks<T> {
         }
     }
 
+    /// They share no bit: a layer writes no slot that it reads in other lanes.
+    #[inline(always)]
+    fn singles<V: Vector>(self) -> impl Iterator<Item = Single<T>> {
+        (0..self.vectors).map(
+            #[inline(always)]
+            move |vector| Single(self.skip::<V>(vector)),
+        )
+    }
+
     /// Repeats the first vector of each slot that was written after its last lane.
     ///
     /// # Safety
@@ -193,13 +202,20 @@ pub(super) unsafe fn update<V: Vector, R: Update>(
     node.zero.call(
         #[inline(always)]
         || {
+            let (node, checks) = (*node, *checks);
             let (degree, vectors) = (checks.stored + layers[0].direct_edges, checks.vectors);
             for layer in layers {
                 let first = checks.of_layer::<V>(layer);
                 // SAFETY: the caller's promise.
                 unsafe {
-                    let rest = update_bundles::<V, R, BUNDLE>(node, first, degree, vectors / BUNDLE, working);
-                    update_bundles::<V, R, 1>(node, rest, degree, vectors % BUNDLE, working);
+                    if const { R::IN_BUNDLES } {
+                        let rest =
+                            update_bundles::<V, R, BUNDLE>(&node, first, degree, vectors / BUNDLE, working);
+                        update_bundles::<V, R, 1>(&node, rest, degree, vectors % BUNDLE, working);
+                    } else {
+                        let [inputs, spare] = registers(node.zero, working, degree);
+                        R::update_all(&node, first.singles::<V>(), inputs, spare);
+                    }
                     first.wrap_around::<V>(lift);
                 }
             }
@@ -224,13 +240,9 @@ unsafe fn update_unrolled<V: Vector, R: Update, const DEGREE: usize, const DIREC
             let (node, checks) = (*node, Checks { stored: DEGREE - DIRECT, ..*checks });
             for layer in layers {
                 let first = checks.of_layer::<V>(layer);
-                let vectors = (0..first.vectors).map(
-                    #[inline(always)]
-                    |vector| Single(first.skip::<V>(vector)),
-                );
-                // SAFETY: the caller's promise. A layer writes no slot that it reads in other lanes.
+                // SAFETY: the caller's promise.
                 unsafe {
-                    R::update_unrolled::<V, DEGREE>(&node, vectors);
+                    R::update_unrolled::<V, DEGREE>(&node, first.singles::<V>());
                     first.wrap_around::<V>(lift);
                 }
             }

@@ -104,6 +104,40 @@ impl<R: TwoOutputs> Update for R {
         }
     }
 
+    /// Like [`update_in_a_row`], for any degree.
+    #[inline(always)]
+    unsafe fn update_all<V: Lanewise>(
+        node: &Node<V>,
+        mut checks: impl Iterator<Item: Edges<V>>,
+        inputs: &mut [V],
+        _: &mut [V],
+    ) {
+        let Some(mut edges) = checks.next() else { return };
+        let mut seen = Seen::nothing(node, inputs.len());
+        // SAFETY: the caller's promise; every index is below the length of `inputs`.
+        unsafe {
+            for_edges!(i in 0..inputs.len(), edges, {
+                *inputs.get_unchecked_mut(i) = edges.input(i).opaque();
+                seen.take(usize::MAX, *inputs.get_unchecked(i));
+            });
+            for next in checks {
+                let reply = std::mem::replace(&mut seen, Seen::nothing(node, inputs.len())).reply::<R>(node);
+                for_edges!(i in 0..inputs.len(), edges, {
+                    let new = next.input(i).opaque();
+                    let input = std::mem::replace(inputs.get_unchecked_mut(i), new);
+                    seen.take(usize::MAX, new);
+                    edges.send(i, input, reply.to(input));
+                });
+                edges = next;
+            }
+            let reply = seen.reply::<R>(node);
+            for_edges!(i in 0..inputs.len(), edges, {
+                let input = *inputs.get_unchecked(i);
+                edges.send(i, input, reply.to(input));
+            });
+        }
+    }
+
     #[inline(always)]
     unsafe fn update_unrolled<V: Vector, const DEGREE: usize>(
         node: &Node<V>,

@@ -59,6 +59,8 @@ pub(super) fn absorb<V: Lanewise>(input: V, message: V) -> [V; 2] {
 pub(super) trait Update {
     /// Whether the rule is worth compiling once for each common degree.
     const UNROLL: bool = false;
+    /// Whether it is one long chain of dependent operations, so that vectors should go side by side.
+    const IN_BUNDLES: bool = false;
 
     /// Updates all edges. `inputs` and `spare` are working memory.
     ///
@@ -66,7 +68,24 @@ pub(super) trait Update {
     /// The length of both slices is the degree of `edges`, and at least 1.
     unsafe fn update<V: Lanewise>(node: &Node<V>, edges: &impl Edges<V>, inputs: &mut [V], spare: &mut [V]);
 
-    /// Updates vectors of checks that share no bit, with the inputs in registers.
+    /// Updates vectors of checks that share no bit.
+    ///
+    /// # Safety
+    /// As for [`Self::update`], for all `checks`.
+    #[inline(always)]
+    unsafe fn update_all<V: Lanewise>(
+        node: &Node<V>,
+        checks: impl Iterator<Item: Edges<V>>,
+        inputs: &mut [V],
+        spare: &mut [V],
+    ) {
+        for edges in checks {
+            // SAFETY: the caller's promise.
+            unsafe { Self::update(node, &edges, inputs, spare) }
+        }
+    }
+
+    /// The same with the inputs in registers.
     ///
     /// # Safety
     /// All `checks` have this degree, and it is at least 3.

@@ -120,7 +120,7 @@ impl Channel {
                     Ok(whole) => bits::from_bytes(whole, BLOCK, &mut words),
                     Err(_) => bits::from_bytes(bytes, 8 * bytes.len(), &mut words),
                 }
-                noise.fill(samples);
+                noise.fill_first(8 * bytes.len(), samples);
                 modulate(&words, self.modulation.levels(), self.sigma as f32, samples.as_chunks_mut().0);
             },
         );

@@ -103,6 +103,12 @@ impl Backend {
         if self.name() == "neon" { self } else { Self::PORTABLE }
     }
 
+    /// This back end, or one with narrower vectors that still hold so many bits.
+    pub(crate) fn narrowed_to(self, bits: usize) -> Self {
+        let is_too_wide = bits <= 256 && self.name() == "avx512";
+        is_too_wide.then(|| Self::named("avx2")).flatten().unwrap_or(self)
+    }
+
     /// Compiles `work` with this back end's instructions and runs it. The closure, and all that it
     /// calls in its loops, must be `#[inline(always)]`, or it silently stays at the baseline.
     #[inline(always)]

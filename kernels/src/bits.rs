@@ -45,6 +45,19 @@ pub fn xor(words: &mut [u64], other: &[u64]) {
     }
 }
 
+/// Adds the bits of `from` from `start` on to a range of `to`, modulo 2.
+#[inline(always)]
+pub fn add_range(from: &[u64], start: usize, to: &mut [u64], range: std::ops::Range<usize>) {
+    let head = (range.start.wrapping_neg() % 64).min(range.len());
+    to[range.start / 64] ^= (window(from, start) & leading(head)) >> (range.start % 64);
+    let (start, first, count) = (start + head, (range.start + head) / 64, range.len() - head);
+    let pairs = from[start / 64..].iter().zip(&from[start / 64 + 1..]);
+    for (word, (&a, &b)) in to[first..][..count / 64].iter_mut().zip(pairs) {
+        *word ^= funnel(a, b, start % 64);
+    }
+    to[first + count / 64] ^= window(from, start + count / 64 * 64) & leading(count % 64);
+}
+
 /// The number of set bits.
 #[inline(always)]
 pub fn weight(words: &[u64]) -> usize {
@@ -58,6 +71,35 @@ pub fn ones(words: &[u64]) -> impl Iterator<Item = usize> {
         let rest = std::iter::successors(Some(word.reverse_bits()), |rest| Some(rest & rest.wrapping_sub(1)));
         rest.take_while(|&rest| rest != 0).map(move |rest| 64 * i + rest.trailing_zeros() as usize)
     })
+}
+
+/// Lists [`ones`] without a branch, and returns how many there are. `list` has room for 8 more.
+#[inline(always)]
+pub fn list_ones(words: &[u64], list: &mut [u32]) -> usize {
+    /// By byte: the indices of its set bits.
+    static PLACES: [[u8; 8]; 256] = {
+        let (mut table, mut i) = ([[0; 8]; 256], 0usize);
+        while i < 8 * 256 {
+            let (byte, place) = (i / 8, i % 8);
+            if byte & 0x80 >> place != 0 {
+                table[byte][(byte >> (8 - place)).count_ones() as usize] = place as u8;
+            }
+            i += 1;
+        }
+        table
+    };
+    let mut count = 0;
+    for (index, word) in words.iter().enumerate() {
+        for (nth, byte) in word.to_be_bytes().into_iter().enumerate() {
+            let (start, places) = ((64 * index + 8 * nth) as u32, PLACES[usize::from(byte)]);
+            list[count..count + 8]
+                .iter_mut()
+                .zip(places)
+                .for_each(|(entry, place)| *entry = start + u32::from(place));
+            count += byte.count_ones() as usize;
+        }
+    }
+    count
 }
 
 /// The 64 bits from `start` on.

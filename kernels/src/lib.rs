@@ -12,11 +12,17 @@ pub mod bits;
 pub mod channel;
 pub mod circulant;
 pub mod decoder;
+pub mod dense;
+pub mod equations;
 pub mod noise;
 #[cfg(feature = "paths")]
 pub mod paths;
 pub mod search;
+pub mod short_search;
+pub mod sliced;
+pub mod sliced_search;
 pub mod subset;
+mod tile;
 mod vector;
 
 pub use backend::Backend;

@@ -35,6 +35,12 @@ impl Gaussian {
     /// Draws the next block.
     #[inline(always)]
     pub fn fill(&mut self, samples: &mut [f32; BLOCK]) {
+        self.fill_first(BLOCK, samples);
+    }
+
+    /// Draws the next block, and works out at least its first `count` samples.
+    #[inline(always)]
+    pub fn fill_first(&mut self, count: usize, samples: &mut [f32; BLOCK]) {
         let [mut a, mut b, mut c, mut d] = self.state;
         for words in &mut self.words {
             for i in 0..8 {
@@ -52,11 +58,12 @@ impl Gaussian {
 
         let [first, second]: &[[u32; BLOCK / 2]; 2] = bytemuck::cast_ref(&self.words);
         let (xs, ys) = samples.split_at_mut(BLOCK / 2);
+        let pairs = count.next_multiple_of(32).min(BLOCK / 2);
         // Two short loops overlap better than one long chain of dependent operations.
-        for i in 0..BLOCK / 2 {
+        for i in 0..pairs {
             xs[i] = radius(u32::from_le(first[i]), u32::from_le(second[i]));
         }
-        for i in 0..BLOCK / 2 {
+        for i in 0..pairs {
             [xs[i], ys[i]] = turn(xs[i], u32::from_le(first[i]), u32::from_le(second[i]));
         }
     }

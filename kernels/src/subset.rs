@@ -1,41 +1,53 @@
 //! A fixed set of bit positions, to gather bits from and to scatter them to.
 
-use crate::bits::{self, Writer, leading, single};
+use std::ops::Range;
+
+use crate::bits::{self, Writer, single};
 
 /// An ascending set of positions.
 #[derive(Clone, Debug)]
 pub struct Subset {
     len: usize,
     end: usize,
-    /// For each word up to the last member. Empty if the set is `0..len`.
-    words: Vec<Word>,
+    runs: Vec<Range<usize>>,
+    /// For all words up to the last member. Empty if the runs are so few that they are faster.
+    groups: Vec<Group>,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
-struct Word {
-    members: u64,
-    count: usize,
-    /// Stage `s` moves these bits up by `1 << s`. After six stages the members lead the word.
-    moves: [u64; 6],
+/// So many words go side by side.
+const GROUP: usize = 32;
+
+#[derive(Clone, Debug, Default)]
+#[repr(align(64))]
+struct Group {
+    members: [u64; GROUP],
+    /// Stage `s` moves these bits up by `1 << s`. After six stages the members lead their word.
+    moves: [[u64; GROUP]; 6],
+    counts: [u8; GROUP],
 }
 
 impl Subset {
     /// The set of these positions, which must ascend.
     pub fn new(positions: impl IntoIterator<Item = usize>) -> Self {
-        let (mut len, mut end, mut words) = (0, 0, Vec::<Word>::new());
+        let (mut len, mut end, mut groups) = (0, 0, Vec::<Group>::new());
+        let mut runs = Vec::<Range<usize>>::new();
         for position in positions {
             assert!(position >= end, "positions must ascend");
-            words.resize(position / 64 + 1, Word::default());
-            let word = &mut words[position / 64];
-            let distance = position % 64 - word.count;
+            groups.resize_with(position / 64 / GROUP + 1, Group::default);
+            let (group, word) = (&mut groups[position / 64 / GROUP], position / 64 % GROUP);
+            let distance = position % 64 - usize::from(group.counts[word]);
             for stage in (0..6).filter(|stage| distance >> stage & 1 == 1) {
-                word.moves[stage] |= single(position - distance % (1 << stage));
+                group.moves[stage][word] |= single(position - distance % (1 << stage));
             }
-            word.members |= single(position);
-            word.count += 1;
+            group.members[word] |= single(position);
+            group.counts[word] += 1;
+            match runs.last_mut().filter(|run| run.end == position) {
+                Some(run) => run.end += 1,
+                None => runs.push(position..position + 1),
+            }
             (len, end) = (len + 1, position + 1);
         }
-        Self { len, end, words: if len == end { Vec::new() } else { words } }
+        Self { len, end, groups: if runs.len() <= 2 + end / 512 { Vec::new() } else { groups }, runs }
     }
 
     /// The number of members.
@@ -55,47 +67,68 @@ impl Subset {
 
     /// Whether `position` is a member.
     pub fn contains(&self, position: usize) -> bool {
-        position < self.end && self.words.get(position / 64).is_none_or(|w| w.members & single(position) != 0)
+        match self.groups.get(position / 64 / GROUP) {
+            Some(group) => group.members[position / 64 % GROUP] & single(position) != 0,
+            None => self
+                .runs
+                .get(self.runs.partition_point(|run| run.end <= position))
+                .is_some_and(|run| run.start <= position),
+        }
     }
 
     /// The members, ascending.
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = usize> + Clone {
-        (0..self.end).filter(|&position| self.contains(position))
+        self.runs().flatten()
+    }
+
+    /// The longest ranges of members, ascending.
+    pub fn runs(&self) -> impl DoubleEndedIterator<Item = Range<usize>> + Clone {
+        self.runs.iter().cloned()
     }
 
     /// Appends the members' bits of `whole` to `out`.
     #[inline(always)]
     pub fn gather(&self, whole: &[u64], out: &mut Writer) {
-        if self.words.is_empty() {
-            return out.copy(whole, 0, self.len);
-        }
-        for (word, &bits) in self.words.iter().zip(whole) {
-            let mut bits = bits & word.members;
-            for (stage, moves) in word.moves.iter().enumerate() {
-                bits = bits & !moves | (bits & moves) << (1 << stage);
+        if self.groups.is_empty() {
+            for run in &self.runs {
+                out.copy(whole, run.start, run.len());
             }
-            out.push(bits, word.count);
+        }
+        for (group, whole) in self.groups.iter().zip(whole[..self.end.div_ceil(64)].chunks(GROUP)) {
+            let mut words = [0; GROUP];
+            for (i, (word, &bits)) in words.iter_mut().zip(whole).enumerate() {
+                *word = bits & group.members[i];
+                for (stage, moves) in group.moves.iter().enumerate() {
+                    *word = *word & !moves[i] | (*word & moves[i]) << (1 << stage);
+                }
+            }
+            for (&word, &count) in words[..whole.len()].iter().zip(&group.counts) {
+                out.push(word, count.into());
+            }
         }
     }
 
     /// Adds the bits of `packed` from `start` on to the members' bits of `whole`, modulo 2.
     #[inline(always)]
     pub fn scatter(&self, packed: &[u64], mut start: usize, whole: &mut [u64]) {
-        if self.words.is_empty() {
-            let pairs = packed[start / 64..].iter().zip(&packed[start / 64 + 1..]);
-            for (out, (&first, &second)) in whole[..self.len / 64].iter_mut().zip(pairs) {
-                *out ^= bits::funnel(first, second, start % 64);
+        if self.groups.is_empty() {
+            for run in &self.runs {
+                bits::add_range(packed, start, whole, run.clone());
+                start += run.len();
             }
-            let last = bits::window(packed, start + self.len / 64 * 64);
-            whole[self.len / 64] ^= last & leading(self.len % 64);
         }
-        for (word, out) in self.words.iter().zip(whole) {
-            let mut bits = bits::window(packed, start);
-            for (stage, moves) in word.moves.iter().enumerate().rev() {
-                bits = bits & !moves | bits >> (1 << stage) & moves;
+        for (group, whole) in self.groups.iter().zip(whole[..self.end.div_ceil(64)].chunks_mut(GROUP)) {
+            let mut words = [0; GROUP];
+            for (word, &count) in words[..whole.len()].iter_mut().zip(&group.counts) {
+                *word = bits::window(packed, start);
+                start += usize::from(count);
             }
-            *out ^= bits & word.members;
-            start += word.count;
+            for (i, (mut word, out)) in words.into_iter().zip(whole).enumerate() {
+                for (stage, moves) in group.moves.iter().enumerate().rev() {
+                    word = word & !moves[i] | word >> (1 << stage) & moves[i];
+                }
+                *out ^= word & group.members[i];
+            }
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{Element, Lanewise, Vector};
+use super::{Element, Lanewise, Vector, Words};
 use crate::backend::with_avx2;
 
 #[derive(Clone, Copy)]
@@ -58,6 +58,13 @@ impl Vector for I8 {
 
     intrinsics! {
         fn negative_lanes(self) -> u64 { (_mm256_movemask_epi8(self.0) as u32).into() }
+    }
+}
+
+impl Words for I8 {
+    intrinsics! {
+        fn shift_left(self, count: u32) -> Self { Self(_mm256_sll_epi64(self.0, _mm_cvtsi32_si128(count as i32))) }
+        fn shift_right(self, count: u32) -> Self { Self(_mm256_srl_epi64(self.0, _mm_cvtsi32_si128(count as i32))) }
     }
 }
 

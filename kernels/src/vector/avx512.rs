@@ -5,7 +5,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{Element, Lanewise, Vector};
+use super::{Element, Lanewise, Vector, Words};
 use crate::backend::with_avx512;
 
 #[derive(Clone, Copy)]
@@ -80,6 +80,13 @@ impl Vector for I8 {
 
     intrinsics! {
         fn negative_lanes(self) -> u64 { _mm512_movepi8_mask(self.0) }
+    }
+}
+
+impl Words for I8 {
+    intrinsics! {
+        fn shift_left(self, count: u32) -> Self { Self(_mm512_sll_epi64(self.0, _mm_cvtsi32_si128(count as i32))) }
+        fn shift_right(self, count: u32) -> Self { Self(_mm512_srl_epi64(self.0, _mm_cvtsi32_si128(count as i32))) }
     }
 }
 

@@ -1,10 +1,12 @@
-//! The vector operations that the decoder needs, and their implementations.
+//! The vector operations that the kernels need, and their implementations.
 
 mod bundle;
 mod element;
+mod words;
 
 pub(crate) use bundle::Bundle;
 pub use element::Element;
+pub(crate) use words::{Words, with_words};
 
 /// Implements safe methods of vectors with intrinsics.
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
@@ -100,7 +102,8 @@ pub(crate) trait Vector: Lanewise {
     const LANES: usize = size_of::<Self>() / size_of::<Self::Element>();
     /// The CPU's registers of this kind.
     const REGISTERS: usize = if size_of::<Self>() == 32 { 16 } else { 32 };
-    /// Whether `select` and `negate_where` are masked instructions, which cost less than minima.
+    /// Whether `select` and `negate_where` are masked instructions, so that in a long check they cost
+    /// less than minima.
     const HAS_MASKS: bool = size_of::<Self>() == 64;
     /// Whether checks of the common degrees get code of their own, with their inputs in registers.
     const UNROLLS: bool = false;

@@ -2,7 +2,7 @@
 
 use std::arch::aarch64::*;
 
-use super::{Element, Lanewise, Vector};
+use super::{Element, Lanewise, Vector, Words};
 
 #[derive(Clone, Copy)]
 #[repr(transparent)]
@@ -62,6 +62,17 @@ impl Vector for I8 {
             let weights = vreinterpretq_u8_u64(vdupq_n_u64(0x8040_2010_0804_0201));
             let bits = vandq_u8(vcltzq_s8(self.signed()), weights);
             u64::from(vaddv_u8(vget_low_u8(bits))) | u64::from(vaddv_u8(vget_high_u8(bits))) << 8
+        }
+    }
+}
+
+impl Words for I8 {
+    intrinsics! {
+        fn shift_left(self, count: u32) -> Self {
+            Self(vreinterpretq_u8_u64(vshlq_u64(vreinterpretq_u64_u8(self.0), vdupq_n_s64(count.into()))))
+        }
+        fn shift_right(self, count: u32) -> Self {
+            Self(vreinterpretq_u8_u64(vshlq_u64(vreinterpretq_u64_u8(self.0), vdupq_n_s64(-i64::from(count)))))
         }
     }
 }

@@ -3,7 +3,7 @@
 use bytemuck::cast;
 use wide::{i8x16, i16x8, u8x16, u16x8};
 
-use super::{Element, Lanewise, Vector};
+use super::{Element, Lanewise, Vector, Words};
 
 macro_rules! portable {
     ($name:ident, $element:ty, $signed:ty, $unsigned:ty, $sixteenths:ident, $lookup:ident) => {
@@ -70,6 +70,18 @@ macro_rules! portable {
 
 portable!(I8, i8, i8x16, u8x16, sixteenths_u8, lookup_u8);
 portable!(I16, i16, i16x8, u16x8, sixteenths_u16, lookup_u16);
+
+impl Words for I8 {
+    #[inline(always)]
+    fn shift_left(self, count: u32) -> Self {
+        Self(cast(cast::<_, [u64; 2]>(self.0).map(|word| word.unbounded_shl(count))))
+    }
+
+    #[inline(always)]
+    fn shift_right(self, count: u32) -> Self {
+        Self(cast(cast::<_, [u64; 2]>(self.0).map(|word| word.unbounded_shr(count))))
+    }
+}
 
 #[inline(always)]
 fn sixteenths_u8(x: u8x16, factor: u8) -> u8x16 {

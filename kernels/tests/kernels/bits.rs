@@ -85,10 +85,7 @@ fn rotations_give_the_syndrome() {
             (pack(&Vec::from_iter((0..q * lift).map(check))), Circulants::new(&graph).unwrap());
         for backend in backends() {
             let (info, mut syndrome) = (pack(&info), vec![u64::MAX; expected.len()]);
-            backend.vectorise(
-                #[inline(always)]
-                || circulants.syndrome(&info, &mut scratch, &mut syndrome),
-            );
+            circulants.syndrome(backend, &info, &mut scratch, &mut syndrome);
             assert!(syndrome == expected, "{backend:?}, lift {lift}");
         }
     }

@@ -1,0 +1,171 @@
+//! Equations on columns of `lift` bits, each of the form: a column is a sum of rotated columns.
+
+use std::ops::Range;
+
+use crate::Backend;
+use crate::bits::Writer;
+use crate::circulant::{leading_lanes, read, rotated_sum};
+use crate::decoder::Edge;
+use crate::vector::{Words, with_words};
+
+/// Equations that are solved in the order in which they were added.
+pub struct Equations {
+    lift: usize,
+    /// For each equation, the column that it gives and the end of its terms.
+    targets: Vec<(u32, u32)>,
+    terms: Vec<Edge>,
+}
+
+impl Equations {
+    /// No equations yet.
+    pub fn new(lift: usize) -> Self {
+        Self { lift, targets: Vec::new(), terms: Vec::new() }
+    }
+
+    /// Adds an equation. No term is in the column `target`.
+    pub fn push(&mut self, target: usize, terms: impl IntoIterator<Item = Edge>) {
+        self.terms.extend(terms);
+        self.targets.push((target as u32, self.terms.len() as u32));
+    }
+
+    /// The words from one column to the next in the working memory, if a column is whole words. It
+    /// is then there twice, so that a rotation is one read. Other columns lie end to end.
+    fn stride(&self) -> Option<usize> {
+        self.lift.is_multiple_of(64).then_some(self.lift / 64 + (self.lift / 64).next_multiple_of(8))
+    }
+
+    /// Copies a packed word of `count` bits to the working memory of [`Self::solve_packed`], which
+    /// grows to hold `capacity` bits.
+    pub fn load(&self, backend: Backend, word: &[u64], [count, capacity]: [usize; 2], memory: &mut Vec<u64>) {
+        let (Some(stride), words) = (self.stride(), self.lift / 64) else {
+            memory.resize(2 * self.margin() + capacity.div_ceil(64), 0);
+            return memory[self.margin()..][..count.div_ceil(64)]
+                .copy_from_slice(&word[..count.div_ceil(64)]);
+        };
+        memory.resize((capacity / self.lift + 1) * stride, 0);
+        with_words!(backend, zero => {
+            for (start, slot) in (0..count / 64).step_by(words).zip(memory.chunks_exact_mut(stride)) {
+                copy(zero, &word[start..], slot, words);
+                copy(zero, &word[start..], &mut slot[words..], words);
+            }
+        });
+    }
+
+    /// Copies the bits of whole columns out of the working memory, to the start of `word`.
+    pub fn unload(&self, backend: Backend, memory: &[u64], range: Range<usize>, word: &mut [u64]) {
+        let (Some(stride), words) = (self.stride(), self.lift / 64) else {
+            let mut writer = Writer::new(word);
+            writer.copy(memory, 64 * self.margin() + range.start, range.len());
+            return writer.finish();
+        };
+        with_words!(backend, zero => {
+            let slots = memory[range.start / self.lift * stride..].chunks_exact(stride);
+            for (start, slot) in (0..range.len() / 64).step_by(words).zip(slots) {
+                copy(zero, slot, &mut word[start..], words);
+            }
+        });
+        word[range.len() / 64..].fill(0);
+    }
+
+    /// The room to read past both ends of columns that lie end to end.
+    fn margin(&self) -> usize {
+        self.lift / 64 + 12
+    }
+
+    #[inline(always)]
+    fn iter(&self) -> impl Iterator<Item = (usize, &[Edge])> {
+        let mut start = 0;
+        self.targets.iter().map(
+            #[inline(always)]
+            move |&(target, end)| {
+                (target as usize, &self.terms[std::mem::replace(&mut start, end as usize)..end as usize])
+            },
+        )
+    }
+
+    /// Solves them for frames [side by side](crate::sliced).
+    pub fn solve_sliced(&self, backend: Backend, slices: &mut [u64]) {
+        let lift = self.lift;
+        if lift == 1 {
+            for (target, terms) in self.iter() {
+                slices[target] = terms.iter().fold(0, |sum, term| sum ^ slices[term.column as usize]);
+            }
+            return;
+        }
+        backend.vectorise(
+            #[inline(always)]
+            || {
+                for (target, terms) in self.iter() {
+                    let (before, rest) = slices.split_at_mut(target * lift);
+                    let (sum, after) = rest.split_at_mut(lift);
+                    sum.fill(0);
+                    for &Edge { column, shift } in terms {
+                        let column = match (column as usize).checked_sub(target + 1) {
+                            Some(later) => &after[later * lift..][..lift],
+                            None => &before[column as usize * lift..][..lift],
+                        };
+                        let (head, tail) = column.split_at(shift as usize);
+                        crate::bits::xor(sum, tail);
+                        crate::bits::xor(&mut sum[tail.len()..], head);
+                    }
+                }
+            },
+        );
+    }
+
+    /// Solves them for one packed frame, after [`Self::load`].
+    pub fn solve_packed(&self, backend: Backend, memory: &mut [u64]) {
+        // A column starts at most so many bits into a word.
+        let offset = 64 - (1 << self.lift.trailing_zeros().min(6));
+        let backend = backend.narrowed_to(self.lift + offset);
+        match self.stride() {
+            Some(stride) => with_words!(backend, zero => self.solve_doubled(zero, stride, memory)),
+            None => with_words!(backend, zero => self.solve_end_to_end(zero, memory)),
+        }
+    }
+
+    #[inline(always)]
+    fn solve_doubled<V: Words>(&self, zero: V, stride: usize, memory: &mut [u64]) {
+        let words = self.lift / 64;
+        for (target, terms) in self.iter() {
+            // Backwards, so that the second copy overwrites the spare lanes of the first.
+            for first in (0..words.div_ceil(V::WORDS)).rev().map(|vector| vector * V::WORDS) {
+                let mut sum = zero;
+                for term in terms {
+                    let start = 64 * (term.column as usize * stride + first) + term.shift as usize;
+                    sum = sum.xor(read(zero, memory, start));
+                }
+                sum.write(&mut memory[target * stride + first..]);
+                sum.write(&mut memory[target * stride + words + first..]);
+            }
+        }
+    }
+
+    /// The terms are read as the target lies in its words, so that the sum needs no shift.
+    #[inline(always)]
+    fn solve_end_to_end<V: Words>(&self, zero: V, padded: &mut [u64]) {
+        let lift = self.lift;
+        let origin = 64 * self.margin();
+        for (target, terms) in self.iter() {
+            let (first, offset) = ((origin + target * lift) / 64, target * lift % 64);
+            for lane in (0..offset + lift).step_by(64 * V::WORDS) {
+                let sum = rotated_sum(zero, padded, terms, [lift, origin, offset, lane]);
+                let before = zero.read(leading_lanes(offset.saturating_sub(lane)));
+                let within = zero.read(leading_lanes(offset + lift - lane)).xor(before);
+                let old = zero.read(&padded[first + lane / 64..]);
+                old.xor(old.xor(sum).and(within)).write(&mut padded[first + lane / 64..]);
+            }
+        }
+    }
+}
+
+/// Copies at least `words` words: whole vectors, where both slices have room for them.
+#[inline(always)]
+fn copy<V: Words>(zero: V, from: &[u64], to: &mut [u64], words: usize) {
+    if from.len().min(to.len()) < words.next_multiple_of(V::WORDS) {
+        return to[..words].copy_from_slice(&from[..words]);
+    }
+    for first in (0..words).step_by(V::WORDS) {
+        zero.read(&from[first..]).write(&mut to[first..]);
+    }
+}

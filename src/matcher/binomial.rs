@@ -17,6 +17,21 @@ pub(super) struct Float {
     pub exponent: i32,
 }
 
+impl Float {
+    /// Both halves in one word, which is one load.
+    fn packed(self) -> u64 {
+        (self.exponent as u64) << 32 | u64::from(self.mantissa)
+    }
+
+    /// A(c, j) from [`Binomials::factors`] and [`Binomials::weight`].
+    #[inline(always)]
+    pub fn product([a, b, weight]: [u64; 3]) -> Self {
+        let times = |a: u64, b: u64| (u64::from(a as u32) * u64::from(b as u32)) >> 32;
+        let exponent = (a >> 32) as i32 + (b >> 32) as i32 + (weight >> 32) as i32;
+        Self { mantissa: times(times(a, b), weight) as u32, exponent: exponent + 64 + FRACTION_BITS }
+    }
+}
+
 /// A running product with a 64-bit mantissa, whose own rounding is far below δ.
 #[derive(Clone, Copy)]
 struct Product {
@@ -40,10 +55,10 @@ impl Product {
 }
 
 pub(super) struct Binomials {
-    factorials: Vec<Float>,
-    inverse_factorials: Vec<Float>,
+    factorials: Vec<u64>,
+    inverse_factorials: Vec<u64>,
     /// By j, up to n / 2: the shrinking factor over j!.
-    weights: Vec<Float>,
+    weights: Vec<u64>,
 }
 
 impl Binomials {
@@ -53,7 +68,10 @@ impl Binomials {
                 *product = step(*product, i);
                 Some(*product)
             });
-            std::iter::once(Product::ONE).chain(products).map(Product::truncated).collect()
+            std::iter::once(Product::ONE)
+                .chain(products)
+                .map(|product| product.truncated().packed())
+                .collect()
         };
         let one = 1 << PRECISION;
         Self {
@@ -66,12 +84,32 @@ impl Binomials {
     /// A(c, j) for j ≤ c, with a mantissa of 30 to 32 bits.
     #[inline(always)]
     pub fn get(&self, c: usize, j: usize) -> Float {
-        let (a, b, w) = (self.factorials[c], self.inverse_factorials[c - j], self.weights[j]);
-        let mantissa = ((u64::from(a.mantissa) * u64::from(b.mantissa)) >> 32) * u64::from(w.mantissa);
-        Float {
-            mantissa: (mantissa >> 32) as u32,
-            exponent: a.exponent + b.exponent + w.exponent + 64 + FRACTION_BITS,
+        let [a, b] = self.factors(c, j);
+        Float::product([a, b, self.weight(j)])
+    }
+
+    #[inline(always)]
+    pub fn factors(&self, c: usize, j: usize) -> [u64; 2] {
+        [self.factorials[c], self.inverse_factorials[c - j]]
+    }
+
+    /// [`Self::factors`] for a list of c, with j counting from `first`.
+    #[inline(always)]
+    pub fn list_factors(&self, list: &[u32], first: usize, factorials: &mut [u64], inverses: &mut [u64]) {
+        let (forward, inverse) = (&self.factorials[..], &self.inverse_factorials[..]);
+        for ((j, &c), (a, b)) in (first..).zip(list).zip(factorials.iter_mut().zip(inverses)) {
+            (*a, *b) = (forward[c as usize], inverse[c as usize - j]);
         }
+    }
+
+    #[inline(always)]
+    pub fn weights(&self, range: std::ops::Range<usize>) -> &[u64] {
+        &self.weights[range]
+    }
+
+    #[inline(always)]
+    pub fn weight(&self, j: usize) -> u64 {
+        self.weights[j]
     }
 
     /// The data bits that words of length `n` and weight `j` can carry: ⌊log₂ A(n, j)⌋.

@@ -15,10 +15,10 @@ use crate::Backend;
 use crate::code::MAX_SIZE;
 use crate::error::{Result, check_length, ensure, whole_frames};
 use binomial::Binomials;
-use unrank::{Walk, unrank};
+use unrank::{PADDING, unrank};
 
-/// The frames that are matched in turn.
-pub(crate) const INTERLEAVED: usize = 8;
+/// The most frames that are matched side by side.
+const LANES: usize = 32;
 
 /// Maps data bits to words with a fixed number of ones, and back. Clones share the tables.
 ///
@@ -31,6 +31,8 @@ pub struct Matcher {
     data_bits: usize,
     backend: Backend,
     sum: Vec<u8>,
+    ones: Vec<u32>,
+    numbers: Vec<u8>,
     data: Vec<u64>,
     words: Vec<u64>,
 }
@@ -81,8 +83,10 @@ impl Matcher {
         ensure!(data_bits > 0, Parameter, "words of {length} bits with {weight} ones carry no data");
         Ok(Self {
             sum: vec![0; rank::sum_bytes(table.capacity(length, weight) + 1)],
-            data: vec![0; INTERLEAVED * bits::words_for(data_bits)],
-            words: vec![0; INTERLEAVED * bits::words_for(length)],
+            ones: vec![0; weight + 8],
+            numbers: Vec::new(),
+            data: bits::zeroed(data_bits),
+            words: bits::zeroed(length),
             table: Arc::new(table),
             length,
             weight,
@@ -121,18 +125,10 @@ impl Matcher {
             whole_frames("data bytes", data.len(), data_bytes)?,
             word_bytes,
         )?;
-        let mut unpacked = std::mem::take(&mut self.data);
-        let stride = bits::words_for(self.data_bits);
-        for (data, words) in
-            data.chunks(INTERLEAVED * data_bytes).zip(words.chunks_mut(INTERLEAVED * word_bytes))
-        {
-            for (bytes, frame) in data.chunks(data_bytes).zip(unpacked.chunks_mut(stride)) {
-                bits::from_bytes(bytes, self.data_bits, frame);
-            }
-            let matched = self.match_frames(&unpacked[..data.len() / data_bytes * stride]);
-            matched.zip(words.chunks_mut(word_bytes)).for_each(|(word, bytes)| bits::to_bytes(word, bytes));
-        }
-        self.data = unpacked;
+        let mut words = words.chunks_mut(word_bytes);
+        self.match_frames(data, data_bytes, |word| {
+            words.next().map_or((), |bytes| bits::to_bytes(word, bytes))
+        });
         Ok(())
     }
 
@@ -149,28 +145,43 @@ impl Matcher {
         Ok(valid)
     }
 
-    /// Matches up to [`INTERLEAVED`] frames, each in `bits::words_for(data_bits)` words.
-    pub(crate) fn match_frames(&mut self, data: &[u64]) -> impl Iterator<Item = &[u64]> {
+    /// Matches the first bits of frames of `frame_bytes` bytes, and hands over the words in order.
+    pub(crate) fn match_frames(&mut self, data: &[u8], frame_bytes: usize, mut take: impl FnMut(&[u64])) {
+        let (data_bytes, word_stride) = (self.data_bits.div_ceil(8), bits::words_for(self.length));
+        let mut frames = data.chunks(frame_bytes);
+        while frames.len() > 0 {
+            let lanes = match frames.len() {
+                ..3 => 1,
+                3..17 => 8,
+                _ => LANES,
+            };
+            let count = lanes.min(frames.len());
+            self.numbers.clear();
+            // Lanes to spare repeat a frame: zeros would take the slow exact step every time.
+            for frame in frames.clone().take(count).cycle().take(lanes) {
+                self.numbers.extend(&frame[..data_bytes - 1]);
+                self.numbers.push(frame[data_bytes - 1] & 0xff << (8 * data_bytes - self.data_bits));
+                self.numbers.extend([0; PADDING]);
+            }
+            frames.nth(count - 1);
+            self.words.clear();
+            self.words.resize(lanes * word_stride, 0);
+            self.unrank(lanes);
+            self.words.chunks(word_stride).take(count).for_each(&mut take);
+        }
+    }
+
+    fn unrank(&mut self, lanes: usize) {
         let (table, shape) = (&*self.table, [self.length, self.weight, self.data_bits]);
-        let (data_stride, word_stride) = (bits::words_for(self.data_bits), bits::words_for(self.length));
-        let frames = data.len() / data_stride;
-        let words = &mut self.words[..frames * word_stride];
-        words.fill(0);
-        let pairs = data.chunks(data_stride).zip(words.chunks_mut(word_stride));
-        let mut walks = pairs.map(|(data, word)| Walk::new(data, word, shape[0]));
+        let (numbers, words) = (&self.numbers[..], &mut self.words[..]);
         self.backend.0.vectorise(
             #[inline(always)]
-            || {
-                if frames == INTERLEAVED {
-                    let walks = std::array::from_fn(|_| walks.next().expect("there are this many frames"));
-                    return unrank::<INTERLEAVED>(table, shape, walks);
-                }
-                for walk in walks {
-                    unrank(table, shape, [walk]);
-                }
+            || match lanes {
+                1 => unrank::<1>(table, shape, numbers, words),
+                8 => unrank::<8>(table, shape, numbers, words),
+                _ => unrank::<LANES>(table, shape, numbers, words),
             },
         );
-        self.words.chunks(word_stride).take(frames)
     }
 
     /// Writes the data of a word, or zeros if it has none.
@@ -180,7 +191,10 @@ impl Matcher {
             || {
                 let mut writer = Writer::new(data);
                 let valid = bits::weight(word) == self.weight
-                    && rank::rank(&self.table, self.length, word, &mut self.sum)
+                    && {
+                        rank::list_ones(self.length, word, &mut self.ones);
+                        rank::rank(&self.table, self.length, &self.ones[..self.weight], &mut self.sum)
+                    }
                     && rank::read_number(&self.sum, self.data_bits, &mut writer);
                 writer.finish();
                 valid

@@ -1,13 +1,17 @@
 //! From a number to a word: for j = w, …, 1, the largest c with A(c, j) at most the remainder.
 //!
-//! A logarithm guesses each c, and exact comparisons decide, so floating point never shapes the
-//! result. Each step waits for the one before it; several frames in turn fill that time.
+//! A logarithm guesses each c. A guess stands only if it is right by far more than any rounding, and
+//! otherwise exact comparisons decide, so floating point never shapes the result. Each step waits
+//! for the one before it, so frames go side by side, in loops over lanes that vectorise.
 
 use std::sync::LazyLock;
 
 use parshape_kernels::bits;
 
 use super::binomial::{Binomials, FRACTION_BITS, Float, PRECISION};
+
+/// The zero bytes that follow a number: its fraction, and room to read a word at its end.
+pub(super) const PADDING: usize = FRACTION_BITS as usize / 8 + 9;
 
 /// log₂(1 + x) − x in units of 2⁻²³, which turns the bits of an `f32` into its logarithm.
 static LOG_CORRECTION: LazyLock<[i32; 1024]> = LazyLock::new(|| {
@@ -17,116 +21,158 @@ static LOG_CORRECTION: LazyLock<[i32; 1024]> = LazyLock::new(|| {
     })
 });
 
-/// ln 2 in units of 2⁻³².
-const LN_2: u32 = (std::f64::consts::LN_2 * (1u64 << 32) as f64) as u32;
-
-/// One frame on its way.
-pub(super) struct Walk<'a> {
-    data: &'a [u64],
-    word: &'a mut [u64],
-    /// The leading bits of the remainder; the others are still the data's own.
-    window: u64,
-    /// The bits of data that the window has taken in.
-    taken: usize,
+/// `N` frames on their way.
+#[repr(align(64))]
+struct Walks<const N: usize> {
+    /// The remainder from bit `bases` up. Its lower bits are still those of the data.
+    windows: [u64; N],
+    bases: [i32; N],
     /// The last c chosen.
-    above: usize,
+    above: [i32; N],
     /// The interval that c was chosen for, over the remainder.
-    ratio: f32,
+    ratios: [f32; N],
 }
 
-impl<'a> Walk<'a> {
-    /// `word` must be zero.
-    #[inline(always)]
-    pub fn new(data: &'a [u64], word: &'a mut [u64], n: usize) -> Self {
-        Self { data, word, window: 0, taken: 0, above: n, ratio: 1.0 }
-    }
-
-    /// Moves the window until its leading one is bit 62, or the number ends at bit `end`.
-    #[inline(always)]
-    fn refill(&mut self, end: usize) {
-        loop {
-            let count = (self.window.leading_zeros() as usize - 1).min(end - self.taken);
-            let next =
-                if self.taken / 64 + 1 < self.data.len() { bits::window(self.data, self.taken) } else { 0 };
-            self.window = self.window << count | next >> 1 >> (63 - count);
-            self.taken += count;
-            if self.window >> 62 != 0 || self.taken == end {
-                return;
-            }
-        }
-    }
-}
-
-/// Writes the words of length `n` and weight `weight` for numbers of `data_bits` bits.
+/// Writes words of length `n` and weight `weight`, which must be zero, for numbers of `data_bits` bits
+/// with [`PADDING`]. Both slices hold `N` frames.
 #[inline(always)]
 pub(super) fn unrank<const N: usize>(
     table: &Binomials,
     [n, weight, data_bits]: [usize; 3],
-    mut walks: [Walk; N],
+    numbers: &[u8],
+    words: &mut [u64],
 ) {
-    let end = data_bits + FRACTION_BITS as usize;
+    let (number_bytes, word_stride) = (numbers.len() / N, words.len() / N);
+    let end = data_bits as i32 + FRACTION_BITS;
+    let mut walks = Walks { windows: [0; N], bases: [end; N], above: [n as i32; N], ratios: [1.0; N] };
     let correction = &*LOG_CORRECTION;
     for j in (1..=weight).rev() {
-        // Each step down in c multiplies A(c, j) by about exp(−1 / (c / j − ½)).
-        let per_c = u64::from(LN_2 / j as u32);
-        // Two loops, so that neighbouring instructions belong to different frames.
         let mut guesses = [0; N];
-        for (walk, guess) in walks.iter_mut().zip(&mut guesses) {
-            walk.refill(end);
-            let bits = walk.ratio.to_bits();
-            let log = bits as i32 - (127 << 23) + correction[(bits >> 13) as usize % 1024];
-            let steps_per_bit = ((walk.above - j / 2) as u64 * per_c) >> 22;
-            let gap = (u64::from(log as u32).wrapping_mul(steps_per_bit) >> 33) as usize;
-            *guess = walk.above.saturating_sub(gap + 1).max(j);
+        for (i, c) in guesses.iter_mut().enumerate() {
+            let (above, ratio, j) = (walks.above[i], walks.ratios[i], j as i32);
+            *c = if N == 1 { guess_soon(above, ratio, j, correction) } else { guess(above, ratio, j) };
         }
-        for (walk, mut c) in walks.iter_mut().zip(guesses) {
-            let base = (end - walk.taken) as i32;
-            let Float { mantissa, exponent } = table.get(c, j);
-            let (mantissa, shift) = (u64::from(mantissa), (exponent - base) as u32);
-            // A(c + 1, j) − A(c, j) is A(c, j) · j / (c + 1 − j), less at most the margin.
-            let rest = (walk.window >> (shift % 64)).wrapping_sub(mantissa);
-            let (used, interval) =
-                (rest.wrapping_add(1).wrapping_mul((c + 1 - j) as u64), mantissa * j as u64);
-            let margin = (n as u64) << (32 - PRECISION);
-            if shift < 64 && rest < 1 << 40 && used + margin <= interval && c < walk.above {
-                walk.window -= mantissa << shift;
-                walk.ratio = interval as i64 as f32 / used as i64 as f32;
-            } else {
-                (c, walk.window, walk.ratio) = search(table, j, c, walk.above, walk.window, base);
+        let [mut factorials, mut inverses, mut lower_bits] = [[0; N]; 3];
+        for i in 0..N {
+            [factorials[i], inverses[i]] = table.factors(guesses[i] as usize, j);
+            lower_bits[i] = read(numbers, 8 * i * number_bytes + (end - walks.bases[i]) as usize);
+        }
+
+        // A(c + 1, j) − A(c, j) is A(c, j) · j / (c + 1 − j), less a share that `enough` covers.
+        let enough = 1.0 / (1.0 - 1e-5 - n as f32 / (j << (PRECISION - 3)) as f32);
+        let (weight, mut doubtful, mut any) = (table.weight(j), [0u32; N], 0);
+        let (windows, bases) = (walks.windows, walks.bases);
+        for i in 0..N {
+            let Float { mantissa, exponent } = Float::product([factorials[i], inverses[i], weight]);
+            let base = walks.bases[i].min(exponent);
+            let (down, up) = ((walks.bases[i] - base) as u32, (exponent - base) as u32);
+            let window = walks.windows[i] << (down % 32) | lower_bits[i] >> 1 >> (63 - down % 32);
+            let rest = window.wrapping_sub(u64::from(mantissa) << (up % 4));
+            let eighths = (rest >> 3 >> (up % 4)) as u32 % (1 << 30) + 1;
+            let used = eighths as i32 as f32 * (guesses[i] + 1 - j as i32) as f32;
+            let ratio = (mantissa >> 3) as i32 as f32 * j as f32 / used;
+            let overflow =
+                walks.windows[i] >> (63 - down % 32) | rest >> 33 | u64::from((down / 32) | (up / 4));
+            let stands = (overflow == 0) & (ratio > enough) & (guesses[i] < walks.above[i]);
+            (walks.windows[i], walks.bases[i], walks.ratios[i]) = (rest, base, ratio);
+            doubtful[i] = u32::from(!stands);
+            any |= doubtful[i];
+        }
+        if any != 0 {
+            for i in (0..N).filter(|&i| doubtful[i] != 0) {
+                let number = &numbers[i * number_bytes..][..number_bytes];
+                let mut remainder = Remainder { window: windows[i], base: bases[i] };
+                (guesses[i], walks.ratios[i]) =
+                    remainder.step(table, number, end, j, [guesses[i], walks.above[i]]);
+                (walks.windows[i], walks.bases[i]) = (remainder.window, remainder.base);
             }
-            bits::add(walk.word, n - 1 - c, true);
-            walk.above = c;
         }
+        for (i, &c) in guesses.iter().enumerate() {
+            bits::add(words, 64 * i * word_stride + n - 1 - c as usize, true);
+        }
+        walks.above = guesses;
     }
 }
 
-/// The exact step, for a wrong or doubtful guess. Returns c, the window and the ratio after it.
-#[cold]
-#[inline(never)]
-fn search(
-    table: &Binomials,
-    j: usize,
-    guess: usize,
-    above: usize,
+/// Each step down in c multiplies A(c, j) by about exp(−1 / (x − 1 / 12 x)), where x = c / j − ½.
+#[inline(always)]
+fn guess(above: i32, ratio: f32, j: i32) -> i32 {
+    /// Adding this leaves the nearest integer in the low bits.
+    const ROUND: f32 = (3 << 22) as f32;
+    let bits = ratio.to_bits() as i32;
+    let t = f32::from_bits((bits & 0x7f_ffff | 127 << 23) as u32) - 1.0;
+    let series = (0.999_494 - 0.491_901 * t) + t * t * ((0.289_455 - 0.136_043 * t) + t * t * 0.032_152);
+    let whole = ((bits >> 23) - 127) as f32 * std::f32::consts::LN_2;
+    let x = above as f32 * (1.0 / j as f32) - 0.5;
+    // c shrinks on the way, and each step then counts for more.
+    let steps = (x - (1.0 / 12.0) / x) * (1.0 - (whole + 0.7 * t) * (0.5 / j as f32));
+    let gap = (series * (t * steps) + (whole * steps - 0.5) + ROUND).to_bits() as i32 & 0x3f_ffff;
+    (above - gap - 1).max(j)
+}
+
+/// A rougher [`guess`] in half the time, for a frame that has nothing else to do meanwhile.
+#[inline(always)]
+fn guess_soon(above: i32, ratio: f32, j: i32, correction: &[i32; 1024]) -> i32 {
+    const LN_2: u32 = (std::f64::consts::LN_2 * (1u64 << 32) as f64) as u32;
+    let bits = ratio.to_bits();
+    let log = bits as i32 - (127 << 23) + correction[(bits >> 13) as usize % 1024];
+    let steps_per_bit = ((above - j / 2) as u64 * u64::from(LN_2 / j as u32)) >> 22;
+    let gap = (u64::from(log as u32).wrapping_mul(steps_per_bit) >> 33) as i32;
+    (above - 1 - gap).max(j)
+}
+
+/// At least 57 bits from `start` on.
+#[inline(always)]
+fn read(bytes: &[u8], start: usize) -> u64 {
+    let bytes = bytes.get(start / 8..).and_then(<[u8]>::first_chunk);
+    bytes.map_or(0, |&bytes| u64::from_be_bytes(bytes) << (start % 8))
+}
+
+/// One lane of [`Walks`].
+struct Remainder {
     window: u64,
     base: i32,
-) -> (usize, u64, f32) {
-    // c = j − 1 always fits, as A is zero there, and `above` never does.
-    let (mut low, mut high, mut probe) = (j - 1, above, guess);
-    let mut nearby_probes = 3u32;
-    while high - low > 1 {
-        let c = probe.clamp(low + 1, high - 1);
-        let Float { mantissa, exponent } = table.get(c, j);
-        let fits = u64::from(mantissa) <= window >> (exponent - base).clamp(0, 63);
-        (low, high) = if fits { (c, high) } else { (low, c) };
-        nearby_probes = nearby_probes.saturating_sub(1);
-        probe = if nearby_probes > 0 { c } else { low.midpoint(high) };
+}
+
+impl Remainder {
+    /// The exact step, for a wrong or doubtful guess. Returns c, and the ratio after it.
+    #[cold]
+    #[inline(never)]
+    fn step(
+        &mut self,
+        table: &Binomials,
+        number: &[u8],
+        end: i32,
+        j: usize,
+        [guess, above]: [i32; 2],
+    ) -> (i32, f32) {
+        let Self { mut window, mut base } = *self;
+        while window >> 62 == 0 && base > 0 {
+            let count = (window.leading_zeros() as i32 - 1).min(base).min(56);
+            window = window << count | read(number, (end - base) as usize) >> (64 - count);
+            base -= count;
+        }
+        // c = j − 1 always fits, as A is zero there, and `above` never does.
+        let (mut low, mut high, mut probe) = (j - 1, above as usize, guess as usize);
+        let mut nearby_probes = 3u32;
+        while high - low > 1 {
+            let c = probe.clamp(low + 1, high - 1);
+            let Float { mantissa, exponent } = table.get(c, j);
+            let fits = u64::from(mantissa) <= window >> (exponent - base).clamp(0, 63);
+            (low, high) = if fits { (c, high) } else { (low, c) };
+            nearby_probes = nearby_probes.saturating_sub(1);
+            probe = if nearby_probes > 0 { c } else { low.midpoint(high) };
+        }
+        if low < j {
+            *self = Self { window, base };
+            return (low as i32, 1.0);
+        }
+        let Float { mantissa, exponent } = table.get(low, j);
+        let step = u64::from(mantissa) << (exponent - base);
+        // No step has touched the bits below both of these.
+        self.base = self.base.min(exponent);
+        self.window = (window - step) >> (self.base - base);
+        let interval = step as f32 * j as f32 / (low + 1 - j) as f32;
+        (low as i32, (interval / (window - step + 1) as f32).max(1.0))
     }
-    if low < j {
-        return (low, window, 1.0);
-    }
-    let Float { mantissa, exponent } = table.get(low, j);
-    let step = u64::from(mantissa) << (exponent - base);
-    let interval = step as f32 * j as f32 / (low + 1 - j) as f32;
-    (low, window - step, (interval / (window - step + 1) as f32).max(1.0))
 }

@@ -14,6 +14,8 @@ fn main() {
         ("encode/plain", common::encode()),
         ("encode/se", common::shape(1)),
         ("encode/sbe", common::shape(5)),
+        ("encode/5g", common::transmit(common::uniform_link("5g-bg1-z384"), 1)),
+        ("transmit/64 frames", common::transmit(common::sbe_link(), 64)),
         ("match/8 frames", common::matcher(true)),
         ("dematch", common::matcher(false)),
         ("noise", common::noise()),

@@ -29,7 +29,7 @@ pub use channel::{Channel, Modulation};
 #[doc(hidden)]
 pub use cli::run_command_line;
 pub use code::{Code, CodeFormat, Encoder};
-pub use decoder::{Decoder, DecoderConfig, Llr, Preset, Rule, Status, Width, quantise_llrs};
+pub use decoder::{Decoder, DecoderConfig, Llr, Preset, Rule, Schedule, Status, Width, quantise_llrs};
 pub use error::{Error, ErrorKind, Result};
 pub use link::{Decoded, Link, LinkBuilder, Rate, Receiver, Scheme, Transmitter};
 pub use matcher::Matcher;

@@ -16,7 +16,7 @@ fn warm(mut call: impl FnMut() + 'static) -> Call {
     Box::new(call)
 }
 
-fn sbe_link() -> Link {
+pub fn sbe_link() -> Link {
     let builder = Link::builder(&Code::builtin("dvbs2-3/5").unwrap()).scheme(Scheme::Sbe);
     builder.rate("1/4".parse().unwrap()).shaping_bits(3020).build().unwrap()
 }
@@ -73,4 +73,19 @@ pub fn matcher(forward: bool) -> Call {
 pub fn noise() -> Call {
     let (channel, codeword, mut samples) = (sbe_link().channel(0.0).unwrap(), data(8100), vec![0.0; 64800]);
     warm(move || channel.transmit(&codeword, 0, &mut samples).unwrap())
+}
+
+/// A transmitter's call on so many frames.
+pub fn transmit(link: Link, frames: usize) -> Call {
+    let (sent, mut transmitter) = (data(frames * link.data_bytes()), link.transmitter());
+    let (mut codewords, mut first) =
+        (vec![0; frames * link.codeword_bytes()], vec![0; link.codeword_bytes()]);
+    transmitter.encode(&sent, &mut codewords).unwrap();
+    transmitter.encode(&sent[..link.data_bytes()], &mut first).unwrap();
+    assert!(codewords.starts_with(&first));
+    warm(move || transmitter.encode(&sent, &mut codewords).unwrap())
+}
+
+pub fn uniform_link(code: &str) -> Link {
+    Link::builder(&Code::builtin(code).unwrap()).build().unwrap()
 }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::values::{self, Decibels};
 use crate::error::{Error, Result, error};
-use crate::{Backend, DecoderConfig, Preset, Rule, Width};
+use crate::{Backend, DecoderConfig, Preset, Rule, Schedule, Width};
 
 /// Everything that both ends must agree on. Result files keep it, so names here are for good.
 #[derive(Args, Clone, Debug, Default, Serialize, Deserialize)]
@@ -68,6 +68,9 @@ pub struct DecoderOptions {
     /// Always run all iterations
     #[arg(long)]
     pub no_early_stop: bool,
+    /// forwards or in-turn: the order of the layers of a DVB-style code [default: by preset and code]
+    #[arg(long)]
+    pub schedule: Option<Schedule>,
     /// offset, normalised, corrected or box-plus. This flag and the next five give a single stage
     #[arg(long)]
     pub rule: Option<Rule>,
@@ -96,6 +99,7 @@ impl DecoderOptions {
         let mut config = DecoderConfig::new(self.decoder.unwrap_or_default());
         config = config.iterations(self.iterations.unwrap_or(config.iterations));
         config = config.early_stop(!self.no_early_stop).backend(self.backend);
+        config.schedule = self.schedule;
         let given = &mut config.overrides;
         (given.rule, given.width, given.scale) = (self.rule, self.width, self.scale);
         (given.offset, given.factor, given.limit) = (self.offset, self.factor, self.limit);

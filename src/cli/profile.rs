@@ -42,6 +42,7 @@ pub const BUILT_IN: &[(&str, &str)] = built_in![
     "speed-3-5",
     "speed-3-4",
     "speed-9-10",
+    "speed-5g",
 ];
 
 /// If the user gives the first, the profile's value for any of the others no longer applies.
@@ -50,7 +51,7 @@ const RIVALS: [(&str, &[&str]); 8] = [
     ("ebn0", &["snr"]),
     ("shaping_bits", &["shaping_positions"]),
     ("shaping_positions", &["shaping_bits"]),
-    ("decoder", &["rule", "width", "scale", "offset", "factor", "limit"]),
+    ("decoder", &["schedule", "rule", "width", "scale", "offset", "factor", "limit"]),
     ("rule", &["offset", "factor"]),
     ("scheme", &["label"]),
     ("code", &["label"]),

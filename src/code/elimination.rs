@@ -24,9 +24,9 @@ pub(crate) struct Elimination {
 
 /// The rows of a matrix, as far as they can be put in triangular order.
 #[derive(Default)]
-struct Triangle {
+pub(super) struct Triangle {
     /// A row, and a column of it that no later row of the triangle has.
-    steps: Vec<(u32, u32)>,
+    pub steps: Vec<(u32, u32)>,
     /// The rows that had to be set aside.
     gap: Vec<u32>,
     /// The steps made before the first row was set aside.
@@ -131,7 +131,7 @@ fn reduce(equation: &mut [u64], (pivot, known): &(usize, Vec<u64>)) {
 impl Triangle {
     /// Always takes the column from `first_column` on that has the fewest rows left. One of its
     /// rows gives it, and the others are set aside.
-    fn new(matrix: &Matrix, first_column: usize) -> Self {
+    pub fn new(matrix: &Matrix, first_column: usize) -> Self {
         let mut degrees: Vec<u32> = matrix.columns.iter().map(|rows| rows.len() as u32).collect();
         let entry = |degree: u32, column: usize| {
             (degree > 0 && column >= first_column).then_some((Reverse(degree), column as u32))

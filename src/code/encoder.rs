@@ -6,7 +6,7 @@ use parshape_kernels::bits::{self, Writer};
 use parshape_kernels::circulant;
 use parshape_kernels::subset::Subset;
 
-use super::{Code, Matrix, Parity};
+use super::{Code, Matrix, Parity, substitution};
 use crate::Backend;
 use crate::error::{Result, check_length};
 
@@ -16,14 +16,23 @@ use crate::error::{Result, check_length};
 /// on the way in and zero on the way out.
 #[derive(Clone)]
 pub struct Encoder {
-    pub(crate) code: Code,
-    pub(crate) backend: Backend,
+    code: Code,
+    backend: Backend,
     /// One bit for each column of H.
-    pub(crate) word: Vec<u64>,
+    word: Vec<u64>,
     /// One bit for each row of H, for codes with a triangular parity part.
-    pub(crate) syndrome: Vec<u64>,
+    syndrome: Vec<u64>,
     packed: Vec<u64>,
     circulant: circulant::Scratch,
+    blocks: substitution::Scratch,
+}
+
+/// What a shaper works on: a word whose parity bits are zero, and its syndrome.
+pub(crate) struct Unfinished<'a> {
+    pub code: &'a Code,
+    pub backend: Backend,
+    pub word: &'a mut [u64],
+    pub syndrome: &'a mut [u64],
 }
 
 impl Encoder {
@@ -36,6 +45,7 @@ impl Encoder {
             syndrome: bits::zeroed(code.matrix().rows.len()),
             packed: bits::zeroed(code.columns()),
             circulant: circulant::Scratch::default(),
+            blocks: substitution::Scratch::default(),
         }
     }
 
@@ -50,27 +60,59 @@ impl Encoder {
         check_length("information bytes", info.len(), 1, self.code.k().div_ceil(8))?;
         check_length("codeword bytes", codeword.len(), 1, self.code.n().div_ceil(8))?;
         let code = self.code.clone();
-        self.place(info, code.info());
+        self.place(info, std::slice::from_ref(code.info()));
         self.complete();
         self.write(codeword);
         Ok(())
     }
 
-    /// Starts a word with these bits in these columns.
-    pub(crate) fn place(&mut self, bytes: &[u8], columns: &Subset) {
+    pub(crate) fn code(&self) -> &Code {
+        &self.code
+    }
+
+    pub(crate) fn backend(&self) -> Backend {
+        self.backend
+    }
+
+    /// The current word, with a bit for every column of H.
+    pub(crate) fn word(&mut self) -> &mut [u64] {
+        &mut self.word
+    }
+
+    /// Starts a word with these bits, which fill one set of columns after another.
+    pub(crate) fn place(&mut self, bytes: &[u8], parts: &[Subset]) {
         self.backend.0.vectorise(
             #[inline(always)]
             || {
-                let packed = &mut self.packed[..bits::words_for(columns.len())];
-                bits::from_bytes(bytes, columns.len(), packed);
+                let (count, mut start) = (parts.iter().map(Subset::len).sum(), 0);
+                let packed = &mut self.packed[..bits::words_for(count)];
+                bits::from_bytes(bytes, count, packed);
                 self.word.fill(0);
-                columns.scatter(packed, 0, &mut self.word);
+                for columns in parts {
+                    columns.scatter(packed, start, &mut self.word);
+                    start += columns.len();
+                }
             },
         );
     }
 
+    /// Whether [`Self::complete_sliced`] works for this code.
+    pub(crate) fn can_slice(&self) -> bool {
+        self.code.by_rows().is_some()
+    }
+
+    /// [`Self::complete`] for frames side by side.
+    pub(crate) fn complete_sliced(&self, slices: &mut Vec<u64>) {
+        if let Some(substitution) = self.code.by_rows() {
+            substitution.solve_sliced(self.backend.0, slices);
+        }
+    }
+
     /// Fills in the parity bits of the word, in which they are zero.
     pub(crate) fn complete(&mut self) {
+        if let Some(substitution) = self.code.by_blocks() {
+            return substitution.solve(self.backend.0, &mut self.word, &mut self.blocks);
+        }
         if self.code.is_sequential() {
             self.find_syndrome();
         }
@@ -91,13 +133,20 @@ impl Encoder {
         );
     }
 
-    /// Computes the syndrome of the word, whose parity bits are zero.
-    pub(crate) fn find_syndrome(&mut self) {
+    /// The word with its syndrome, for a code with a triangular parity part.
+    pub(crate) fn unfinished(&mut self) -> Unfinished<'_> {
+        self.find_syndrome();
+        Unfinished {
+            code: &self.code,
+            backend: self.backend,
+            word: &mut self.word,
+            syndrome: &mut self.syndrome,
+        }
+    }
+
+    fn find_syndrome(&mut self) {
         if let Parity::Accumulator(Some(circulants)) = &self.code.0.parity {
-            return self.backend.0.vectorise(
-                #[inline(always)]
-                || circulants.syndrome(&self.word, &mut self.circulant, &mut self.syndrome),
-            );
+            return circulants.syndrome(self.backend.0, &self.word, &mut self.circulant, &mut self.syndrome);
         }
         self.syndrome.fill(0);
         bits::ones(&self.word).for_each(|column| {

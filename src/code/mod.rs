@@ -7,22 +7,24 @@ mod girth;
 mod matrix;
 mod standards;
 mod structure;
+mod substitution;
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use parshape_kernels::circulant::Circulants;
-use parshape_kernels::decoder::Graph;
+use parshape_kernels::decoder::{Edge, Graph};
 use parshape_kernels::subset::Subset;
 
 pub use encoder::Encoder;
-pub(crate) use encoder::substitute;
+pub(crate) use encoder::{Unfinished, substitute};
 pub use format::CodeFormat;
 pub(crate) use matrix::{Lists, MAX_SIZE, Matrix};
 
 use crate::error::{Result, ensure};
 use crate::text;
 use elimination::Elimination;
+use substitution::Substitution;
 
 /// A binary linear code, given by a parity-check matrix H. Clones share it.
 ///
@@ -35,7 +37,11 @@ struct Inner {
     name: String,
     definition: Definition,
     graph: Graph,
+    /// Where `graph` has no lift: smaller circulants, and whether they decode to the same bits.
+    small: Option<(Graph, bool)>,
     parity: Parity,
+    /// By block rows for one frame, and by rows for frames side by side.
+    substitutions: [OnceLock<Option<Substitution>>; 2],
     info: Subset,
     sent: Subset,
 }
@@ -116,8 +122,9 @@ impl Code {
         let Definition { matrix, punctured, shortened } = &definition;
         let columns = matrix.columns.len();
         let graph = structure::schedule(matrix);
+        let small = (graph.lift() == 1).then(|| structure::small_circulants(matrix)).flatten();
         let parity = if matrix.has_accumulator() {
-            Parity::Accumulator(Circulants::new(&graph))
+            Parity::Accumulator(Circulants::new(small.as_ref().unwrap_or(&graph)))
         } else if matrix.is_triangular() {
             Parity::Triangular
         } else {
@@ -146,7 +153,12 @@ impl Code {
             "the code has no information bits: its checks fix all {columns} bits"
         );
         ensure!(!sent.is_empty(), Data, "the code sends no bits: all are punctured or shortened");
-        Ok(Self(Arc::new(Inner { name, definition, graph, parity, info, sent })))
+        let small = small.map(|graph| {
+            let decodes_alike = structure::is_row_by_row(&graph);
+            (graph, decodes_alike)
+        });
+        let substitutions = Default::default();
+        Ok(Self(Arc::new(Inner { name, definition, graph, small, parity, substitutions, info, sent })))
     }
 
     /// The standard's name for the code, or the name of its file.
@@ -213,7 +225,8 @@ impl Code {
     #[cfg(feature = "parallel")]
     pub(crate) fn frames_per_batch(&self) -> usize {
         let bits = if self.lift() == 1 { 1 << 22 } else { 1 << 21 };
-        (bits / self.columns()).clamp(8, 4096).next_multiple_of(8)
+        let step = if self.columns() <= 1 << 17 { parshape_kernels::sliced::FRAMES } else { 8 };
+        (bits / self.columns()).clamp(step, 4096).next_multiple_of(step)
     }
 
     pub(crate) fn definition(&self) -> &Definition {
@@ -226,6 +239,42 @@ impl Code {
 
     pub(crate) fn graph(&self) -> &Graph {
         &self.0.graph
+    }
+
+    /// The graph that decodes so many frames fastest. All give the same bits.
+    pub(crate) fn graph_for(&self, frames: usize) -> &Graph {
+        match &self.0.small {
+            Some((small, true)) if 2 * frames <= small.lift() => small,
+            _ => &self.0.graph,
+        }
+    }
+
+    /// The graph with the largest circulants, however small.
+    pub(crate) fn circulants(&self) -> &Graph {
+        self.0.small.as_ref().map_or(&self.0.graph, |(small, _)| small)
+    }
+
+    /// The encoder for one frame, if the code has circulants and no accumulator.
+    fn by_blocks(&self) -> Option<&Substitution> {
+        let graph = self.circulants();
+        let plan = || self.substitution(graph.lift(), graph.layers().map(<[_]>::to_vec).collect());
+        (graph.lift() > 1 && !self.has_accumulator())
+            .then(|| self.0.substitutions[0].get_or_init(plan).as_ref())?
+    }
+
+    /// The encoder for frames side by side, unless circulants make one frame at a time as fast.
+    fn by_rows(&self) -> Option<&Substitution> {
+        let plan = || self.substitution(1, structure::rows(self.matrix()).collect());
+        (self.lift() == 1).then(|| self.0.substitutions[1].get_or_init(plan).as_ref())?
+    }
+
+    fn substitution(&self, lift: usize, layers: Vec<Vec<Edge>>) -> Option<Substitution> {
+        let mut is_parity = vec![true; self.columns()];
+        self.info()
+            .iter()
+            .chain(self.definition().shortened.iter().copied())
+            .for_each(|c| is_parity[c] = false);
+        Substitution::new(lift, &layers, &is_parity)
     }
 
     pub(crate) fn info(&self) -> &Subset {

@@ -54,6 +54,18 @@ pub enum Width {
 
 named!(Width, "width", I8 = "i8" | "8", I16 = "i16" | "16");
 
+/// The order of the layers of a code with an accumulator. Other codes always go forwards.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Schedule {
+    /// From the first to the last.
+    Forwards,
+    /// Forwards and backwards in turn, which carries the accumulator's news both ways.
+    InTurn,
+}
+
+named!(Schedule, "schedule", Forwards = "forwards" | "forward", InTurn = "in-turn");
+
 /// The settings of a decoder. The default is [`Preset::Accurate`] with at most 50 iterations.
 ///
 /// Setting the rule, width, scale, offset, factor or limit gives a decoder of a single stage, which
@@ -66,6 +78,7 @@ pub struct DecoderConfig {
     pub(crate) early_stop: bool,
     pub(crate) backend: Backend,
     pub(crate) input_scale: Option<f32>,
+    pub(crate) schedule: Option<Schedule>,
     pub(crate) overrides: Overrides,
 }
 
@@ -89,7 +102,15 @@ impl DecoderConfig {
     /// A preset, with at most 50 iterations and an early stop, on the fastest back end.
     pub fn new(preset: Preset) -> Self {
         let (backend, overrides) = Default::default();
-        Self { preset, iterations: 50, early_stop: true, backend, input_scale: None, overrides }
+        Self {
+            preset,
+            iterations: 50,
+            early_stop: true,
+            backend,
+            input_scale: None,
+            schedule: None,
+            overrides,
+        }
     }
 
     /// The most iterations of each stage, from 1 to a million.
@@ -110,6 +131,12 @@ impl DecoderConfig {
     /// The input value that stands for an LLR of 1, if not [`Llr::SCALE`](crate::Llr::SCALE).
     pub fn input_scale(self, scale: f32) -> Self {
         Self { input_scale: Some(scale), ..self }
+    }
+
+    /// The order of the layers in the fixed-point stages. By default a preset takes the better one
+    /// for the code, and a decoder of a single stage goes forwards.
+    pub fn schedule(self, schedule: Schedule) -> Self {
+        Self { schedule: Some(schedule), ..self }
     }
 
     /// The check rule.

@@ -62,9 +62,10 @@ impl Engine {
         for (stage, is_last) in [(Some(first), second.is_none()), (second, true)] {
             let Some(stage) = stage.filter(|_| !self.queue.is_empty()) else { break };
             let failed = (!is_last).then_some(&mut self.failed);
+            let graph = code.graph_for(self.queue.len());
             let mut run =
                 Run { code, stage, backend, wanted, queue: &mut self.queue, next: 0, failed, source, sink };
-            let (graph, settings) = (code.graph(), &stage.settings);
+            let settings = &stage.settings;
             match stage.width {
                 Width::I8 => kernel::decode::<i8>(backend.0, graph, settings, &mut self.scratch, &mut run),
                 Width::I16 => kernel::decode::<i16>(backend.0, graph, settings, &mut self.scratch, &mut run),
@@ -121,9 +122,13 @@ fn spread<T: Copy + Default>(code: &Code, llrs: &mut [T], certain: T) {
     if code.n() == code.columns() {
         return;
     }
-    for (index, column) in (0..code.n()).rev().zip(code.sent().iter().rev()) {
-        llrs[column] = llrs[index];
+    let (mut left, mut end) = (code.n(), code.columns());
+    for run in code.sent().runs().rev() {
+        left -= run.len();
+        llrs.copy_within(left..left + run.len(), run.start);
+        llrs[run.end..end].fill(T::default());
+        end = run.start;
     }
-    code.definition().punctured.iter().for_each(|&column| llrs[column] = T::default());
+    llrs[..end].fill(T::default());
     code.definition().shortened.iter().for_each(|&column| llrs[column] = certain);
 }

@@ -9,7 +9,7 @@ mod sum_product;
 use parshape_kernels::bits::{self, Writer};
 use parshape_kernels::subset::Subset;
 
-pub use config::{DecoderConfig, Preset, Rule, Width};
+pub use config::{DecoderConfig, Preset, Rule, Schedule, Width};
 pub(crate) use engine::{Engine, Source};
 pub(crate) use llr::{Inlet, refuse_nan};
 pub use llr::{Llr, quantise_llrs};

@@ -4,7 +4,7 @@ use parshape_kernels::Element;
 use parshape_kernels::decoder::{self as kernel, Settings};
 
 use super::Llr;
-use super::config::{DecoderConfig, Overrides, Preset, Rule, Width};
+use super::config::{DecoderConfig, Overrides, Preset, Rule, Schedule, Width};
 use crate::code::Code;
 
 /// One run of the fixed-point decoder.
@@ -44,6 +44,12 @@ fn tuned_offset(code: &Code) -> f32 {
     if 2 * rows.total() < 13 * rows.len() || EXCEPTIONS.contains(&(code.n(), code.k())) { 0.25 } else { 0.5 }
 }
 
+/// The schedule of the presets. The lower the rate, the more of a code is its accumulator.
+/// Above a rate of about 0.42, going backwards too saved no iterations on the DVB-S2 codes.
+fn tuned_schedule(code: &Code) -> Schedule {
+    if 50 * code.k() <= 21 * code.n() { Schedule::InTurn } else { Schedule::Forwards }
+}
+
 impl Stage {
     fn new(config: &DecoderConfig, given: Overrides, code: &Code) -> Self {
         let (offset, factor) = (tuned_offset(code), DEFAULT_FACTOR);
@@ -65,12 +71,14 @@ impl Stage {
             Rule::BoxPlus => kernel::Rule::BoxPlus(correction_table(scale, shift)),
         };
         let limit = given.limit.map_or(limit, |limit| ((limit * scale).round() as i32).clamp(1, max_limit));
+        let by_preset = (config.overrides == Overrides::default()).then(|| tuned_schedule(code));
+        let schedule = config.schedule.or(by_preset).unwrap_or(Schedule::Forwards);
         let settings = Settings {
             rule,
             limit,
             iterations: config.iterations,
             early_stop: config.early_stop,
-            alternate: false,
+            alternate: code.graph().has_accumulator() && schedule == Schedule::InTurn,
         };
         Self { width, scale, settings }
     }
@@ -94,7 +102,8 @@ impl std::fmt::Display for Stage {
             kernel::Rule::Normalised(factor) => write!(formatter, "normalised {factor}/16"),
             kernel::Rule::Corrected(_) => write!(formatter, "corrected"),
             kernel::Rule::BoxPlus(_) => write!(formatter, "box-plus"),
-        }
+        }?;
+        formatter.write_str(if self.settings.alternate { ", in turn" } else { "" })
     }
 }
 

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use parshape_kernels::subset::Subset;
 
 use super::priors::{Class, Priors};
-use super::{Inner, Link, Rate, Scheme};
+use super::{Coder, Inner, Link, Rate, Scheme};
 use crate::Backend;
 use crate::channel::Modulation;
-use crate::code::Code;
+use crate::code::{Code, Encoder};
 use crate::error::{Result, ensure, error};
 use crate::matcher::Matcher;
 use crate::shaper::{Shaper, ShaperBuilder, check_tau};
@@ -102,6 +102,9 @@ impl LinkBuilder {
         let matcher = (self.scheme != Scheme::Uniform)
             .then(|| Matcher::for_data_bits(matched.len(), data_bits - plain.len()))
             .transpose()?;
+        let shaper = shaper.map(|shaper| shaper.with_backend(self.backend));
+        let (matched, plain) = (Subset::new(matched), Subset::new(plain));
+        let encoder = Encoder::new(code).with_backend(self.backend);
         let mut inner = Inner {
             code: code.clone(),
             scheme: self.scheme,
@@ -109,9 +112,10 @@ impl LinkBuilder {
             backend: self.backend,
             data_bits,
             matcher: matcher.map(|matcher| matcher.with_backend(self.backend)),
-            shaper: shaper.map(|shaper| shaper.with_backend(self.backend)),
-            matched: Subset::new(matched),
-            plain: Subset::new(plain),
+            coder: Coder::new(encoder, shaper.clone(), vec![matched.clone(), plain.clone()]),
+            shaper,
+            matched,
+            plain,
             classes: code.sent().iter().map(|column| classes[column] as u8).collect(),
             priors: Priors::UNIFORM,
         };

@@ -1,6 +1,7 @@
 //! The whole chain: everything that both ends must agree on.
 
 mod builder;
+mod coder;
 mod priors;
 mod rate;
 mod receiver;
@@ -15,6 +16,7 @@ use parshape_kernels::subset::Subset;
 #[cfg(feature = "cli")]
 pub(crate) use builder::DEFAULT_TAU;
 pub use builder::LinkBuilder;
+pub(crate) use coder::Coder;
 pub use rate::Rate;
 #[cfg(feature = "cli")]
 pub(crate) use rate::gcd;
@@ -75,6 +77,7 @@ struct Inner {
     data_bits: usize,
     matcher: Option<Matcher>,
     shaper: Option<Shaper>,
+    coder: Coder,
     /// The columns that hold the matcher's word.
     matched: Subset,
     /// The columns that hold the rest of the data as it is.
@@ -208,6 +211,12 @@ impl Link {
         let intact = deframer.finish(&mut bytes)?;
         let failed_frames = (0..statuses.len()).filter(|&frame| !statuses[frame].ok).collect();
         Ok(Decoded { bytes, failed_frames, intact })
+    }
+
+    /// The box that turns messages into codewords.
+    #[cfg(feature = "cli")]
+    pub(crate) fn coder(&self) -> &Coder {
+        &self.0.coder
     }
 
     /// The positions in a codeword, and the columns of H, of the message bits that are sent.

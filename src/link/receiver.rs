@@ -123,9 +123,14 @@ fn extract(
     data: &mut [u64],
 ) -> bool {
     if let Some(matcher) = matcher {
-        let mut writer = Writer::new(matched);
-        link.matched.gather(word, &mut writer);
-        writer.finish();
+        link.backend.0.vectorise(
+            #[inline(always)]
+            || {
+                let mut writer = Writer::new(matched);
+                link.matched.gather(word, &mut writer);
+                writer.finish();
+            },
+        );
         if !matcher.dematch(matched, data) {
             return false;
         }

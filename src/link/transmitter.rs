@@ -1,12 +1,11 @@
 //! From data to codewords.
 
-use parshape_kernels::bits;
+use parshape_kernels::bits::{self, Writer};
+use parshape_kernels::sliced::FRAMES;
 
-use super::{Inner, Link, scramble};
-use crate::code::Encoder;
+use super::{Coder, Inner, Link, scramble};
 use crate::error::{Result, check_length, whole_frames};
-use crate::matcher::{INTERLEAVED, Matcher};
-use crate::shaper::Shaper;
+use crate::matcher::Matcher;
 
 /// The sending end of a [`Link`], with its own working memory.
 #[derive(Clone)]
@@ -29,87 +28,60 @@ impl Transmitter {
         Ok(())
     }
 
-    /// The last codeword, with a bit for every column of H.
+    /// The message of the one frame that was last encoded, from this data.
     #[cfg(feature = "cli")]
-    pub(crate) fn last_word(&mut self) -> &[u64] {
-        &self.pipeline.coder.encoder().word
+    pub(crate) fn last_message<'a>(&'a self, data: &'a [u8]) -> &'a [u8] {
+        if self.pipeline.matcher.is_some() { &self.pipeline.messages } else { data }
     }
 }
 
-/// The matcher and the encoder in a row.
+/// The matcher and the coder in a row.
 #[derive(Clone)]
 pub(super) struct Pipeline {
     matcher: Option<Matcher>,
     coder: Coder,
-    /// For each frame of a group, all its data.
-    data: Vec<u64>,
-    /// For each frame of a group, the data that goes through the matcher.
-    matcher_input: Vec<u64>,
-}
-
-#[derive(Clone)]
-enum Coder {
-    Plain(Encoder),
-    Shaped(Shaper),
-}
-
-impl Coder {
-    fn encoder(&mut self) -> &mut Encoder {
-        match self {
-            Self::Plain(encoder) => encoder,
-            Self::Shaped(shaper) => &mut shaper.encoder,
-        }
-    }
-
-    fn finish(&mut self, codeword: &mut [u8]) {
-        match self {
-            Self::Plain(encoder) => encoder.complete(),
-            Self::Shaped(shaper) => shaper.complete(),
-        }
-        self.encoder().write(codeword);
-    }
+    /// The frames of a group, on their way into the matcher and out of it.
+    scrambled: Vec<u8>,
+    messages: Vec<u8>,
+    words: [Vec<u64>; 2],
 }
 
 impl Pipeline {
     pub fn new(link: &Inner) -> Self {
-        let plain = || Coder::Plain(Encoder::new(&link.code).with_backend(link.backend));
         Self {
             matcher: link.matcher.clone(),
-            coder: link.shaper.clone().map_or_else(plain, Coder::Shaped),
-            data: vec![0; INTERLEAVED * bits::words_for(link.data_bits)],
-            matcher_input: vec![0; INTERLEAVED * bits::words_for(link.data_bits)],
+            coder: link.coder.clone(),
+            scrambled: Vec::new(),
+            messages: Vec::new(),
+            words: [link.data_bits, link.coder.columns().len()].map(bits::zeroed),
         }
     }
 
     pub fn encode(&mut self, link: &Inner, data: &[u8], codewords: &mut [u8]) {
-        let (data_bytes, mut codewords) =
-            (link.data_bytes(), codewords.chunks_mut(link.code.n().div_ceil(8)));
-        let Some(matcher) = &mut self.matcher else {
-            for (data, codeword) in data.chunks(data_bytes).zip(codewords) {
-                self.coder.encoder().place(data, &link.plain);
-                self.coder.finish(codeword);
+        let Some(matcher) = &mut self.matcher else { return self.coder.encode(data, codewords) };
+        let (data_bytes, message_bytes) = (link.data_bytes(), self.coder.columns().len().div_ceil(8));
+        let [whole, message] = &mut self.words;
+        for (data, codewords) in
+            data.chunks(FRAMES * data_bytes).zip(codewords.chunks_mut(FRAMES * link.code.n().div_ceil(8)))
+        {
+            self.scrambled.resize(data.len(), 0);
+            for (data, scrambled) in data.chunks(data_bytes).zip(self.scrambled.chunks_mut(data_bytes)) {
+                bits::from_bytes(data, link.data_bits, whole);
+                scramble(whole, link.data_bits);
+                bits::to_bytes(whole, scrambled);
             }
-            return;
-        };
-        let matched_bits = matcher.data_bits();
-        let (stride, input_stride) = (bits::words_for(link.data_bits), bits::words_for(matched_bits));
-        for group in data.chunks(INTERLEAVED * data_bytes) {
-            let buffers = self.data.chunks_mut(stride).zip(self.matcher_input.chunks_mut(input_stride));
-            for (bytes, (data, input)) in group.chunks(data_bytes).zip(buffers) {
-                bits::from_bytes(bytes, link.data_bits, data);
-                scramble(data, link.data_bits);
-                let mut writer = bits::Writer::new(input);
-                writer.copy(data, 0, matched_bits);
+            self.messages.resize(data.len() / data_bytes * message_bytes, 0);
+            let mut frames = self.scrambled.chunks(data_bytes).zip(self.messages.chunks_mut(message_bytes));
+            matcher.match_frames(&self.scrambled, data_bytes, |matched| {
+                let Some((data, bytes)) = frames.next() else { return };
+                let mut writer = Writer::new(message);
+                writer.copy(matched, 0, link.matched.len());
+                bits::from_bytes(data, link.data_bits, whole);
+                writer.copy(whole, link.data_bits - link.plain.len(), link.plain.len());
                 writer.finish();
-            }
-            let words = matcher.match_frames(&self.matcher_input[..group.len() / data_bytes * input_stride]);
-            for ((matched, data), codeword) in words.zip(self.data.chunks(stride)).zip(&mut codewords) {
-                let word = &mut self.coder.encoder().word;
-                word.fill(0);
-                link.matched.scatter(matched, 0, word);
-                link.plain.scatter(data, matched_bits, word);
-                self.coder.finish(codeword);
-            }
+                bits::to_bytes(message, bytes);
+            });
+            self.coder.encode(&self.messages, codewords);
         }
     }
 }

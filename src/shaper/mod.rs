@@ -1,18 +1,23 @@
 //! Syndrome distribution matchers (SDM): they spend ℓ information bits on making the parity cheap.
 
+mod blocks;
 mod selection;
 mod sequential;
+mod sliced;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use parshape_kernels::bits;
 use parshape_kernels::search::Searches;
+use parshape_kernels::sliced_search;
 use parshape_kernels::subset::Subset;
 
 use crate::Backend;
 use crate::code::{Code, Encoder};
 use crate::error::{Result, check_length, ensure};
-use sequential::{Sequential, merged_sections};
+use blocks::merged_sections;
+use sequential::Sequential;
+use sliced::Sliced;
 
 /// Encodes a message, and chooses the shaping bits for a codeword of low cost. Clones share the plan.
 ///
@@ -21,10 +26,11 @@ use sequential::{Sequential, merged_sections};
 #[derive(Clone)]
 pub struct Shaper {
     plan: Arc<Plan>,
-    pub(crate) encoder: Encoder,
+    encoder: Encoder,
     block: Vec<u64>,
     parity: Vec<u64>,
     soft: Vec<f32>,
+    lanes: sliced_search::Scratch,
 }
 
 struct Plan {
@@ -37,7 +43,8 @@ struct Plan {
 }
 
 enum Method {
-    Sequential(Sequential),
+    /// The plan for frames side by side waits for the first batch.
+    Sequential { single: Box<Sequential>, sliced: Box<OnceLock<Option<Sliced>>>, tau: usize, costs: Vec<u8> },
     /// One search over the whole word, whose patterns include the shaping bits themselves.
     Exhaustive(Searches),
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
@@ -130,7 +137,8 @@ impl ShaperBuilder {
             Parameter,
             "shared pivots put {joint_bits} shaping bits in one block, and the limit is {MAX}; lower tau"
         );
-        let method = Method::Sequential(Sequential::new(code, &positions, tau, &costs));
+        let single = Box::new(Sequential::new(code, &positions, tau, &costs));
+        let method = Method::Sequential { single, sliced: Box::default(), tau, costs };
         Ok(Shaper::new(code, positions, method, joint_bits))
     }
 
@@ -189,10 +197,10 @@ pub(crate) fn check_tau(tau: usize) -> Result<()> {
 pub(crate) fn generator_rows(code: &Code, columns: &[usize]) -> impl Iterator<Item = Vec<u64>> {
     let mut encoder = Encoder::new(code);
     columns.iter().map(move |&column| {
-        encoder.word.fill(0);
-        bits::add(&mut encoder.word, column, true);
+        encoder.word().fill(0);
+        bits::add(encoder.word(), column, true);
         encoder.complete();
-        encoder.word.clone()
+        encoder.word().to_vec()
     })
 }
 
@@ -217,9 +225,10 @@ impl Shaper {
         let message = Subset::new(code.info().iter().filter(|&column| !is_shaping[column]));
         Self {
             encoder: Encoder::new(code),
-            block: vec![0; if let Method::Sequential(sequential) = &method { sequential.words } else { 0 }],
+            block: vec![0; if let Method::Sequential { single, .. } = &method { single.words } else { 0 }],
             parity: bits::zeroed(code.matrix().rows.len()),
             soft: Vec::new(),
+            lanes: sliced_search::Scratch::default(),
             plan: Arc::new(Plan { positions, message, method, joint_bits }),
         }
     }
@@ -249,8 +258,8 @@ impl Shaper {
     /// fills the information positions that are not shaping bits, in order.
     pub fn encode(&mut self, message: &[u8], codeword: &mut [u8]) -> Result<()> {
         check_length("message bytes", message.len(), 1, self.message_bits().div_ceil(8))?;
-        check_length("codeword bytes", codeword.len(), 1, self.encoder.code.n().div_ceil(8))?;
-        self.encoder.place(message, &self.plan.message);
+        check_length("codeword bytes", codeword.len(), 1, self.encoder.code().n().div_ceil(8))?;
+        self.encoder.place(message, std::slice::from_ref(&self.plan.message));
         self.complete();
         self.encoder.write(codeword);
         Ok(())
@@ -260,23 +269,48 @@ impl Shaper {
         self.plan.joint_bits
     }
 
+    pub(crate) fn encoder(&mut self) -> &mut Encoder {
+        &mut self.encoder
+    }
+
     /// Fills in the shaping and parity bits of the encoder's word, in which they are zero.
     pub(crate) fn complete(&mut self) {
         let encoder = &mut self.encoder;
         match &self.plan.method {
-            Method::Sequential(sequential) => sequential.shape(encoder, &mut self.block, &mut self.parity),
+            Method::Sequential { single, .. } => {
+                single.shape(encoder.unfinished(), &mut self.block, &mut self.parity)
+            }
             Method::Exhaustive(searches) => {
                 encoder.complete();
-                let word = &mut encoder.word[..encoder.code.columns().div_ceil(64)];
-                encoder.backend.0.vectorise_with_popcount(
+                let (backend, words) = (encoder.backend(), encoder.code().columns().div_ceil(64));
+                backend.0.vectorise_with_popcount(
                     #[inline(always)]
-                    || searches.run(0, word),
+                    || searches.run(0, &mut encoder.word()[..words]),
                 );
             }
             Method::External(chooser) => {
                 encoder.complete();
-                chooser.choose(&mut encoder.word, &mut self.soft);
+                chooser.choose(encoder.word(), &mut self.soft);
             }
         }
+    }
+
+    /// Whether [`Self::complete_sliced`] works. Searches that are wider fill the lanes from one frame.
+    pub(crate) fn can_slice(&self) -> bool {
+        self.plan.sliced(self.encoder.code()).is_some()
+    }
+
+    /// [`Self::complete`] for frames side by side.
+    pub(crate) fn complete_sliced(&mut self, slices: &mut Vec<u64>) {
+        if let Some(sliced) = self.plan.sliced(self.encoder.code()) {
+            sliced.shape(self.encoder.code(), self.encoder.backend().0, slices, &mut self.lanes);
+        }
+    }
+}
+
+impl Plan {
+    fn sliced(&self, code: &Code) -> Option<&Sliced> {
+        let Method::Sequential { sliced, tau, costs, .. } = &self.method else { return None };
+        sliced.get_or_init(|| Sliced::new(code, &self.positions, *tau, costs)).as_ref()
     }
 }

@@ -5,11 +5,13 @@
 
 use std::ops::Range;
 
+use parshape_kernels::Backend;
 use parshape_kernels::bits::{self, Writer};
 use parshape_kernels::search::Searches;
+use parshape_kernels::short_search::ShortSearch;
 
-use super::selection::pivot;
-use crate::code::{Code, Encoder, Lists, substitute};
+use super::blocks::{Effects, merged_sections, read_parity};
+use crate::code::{Code, Lists, Unfinished, substitute};
 
 pub(super) struct Sequential {
     blocks: Vec<Block>,
@@ -26,28 +28,25 @@ pub(super) struct Sequential {
 struct Block {
     checks: Range<usize>,
     shaping_bits: Range<usize>,
-    /// The joint search. Without one, the block is a run of SE-SDM sections that fits one word.
-    search: Option<usize>,
+    way: Way,
+}
+
+/// How a block's shaping bits are chosen.
+enum Way {
+    /// A run of SE-SDM sections that fits one word.
+    BitByBit,
+    Short(ShortSearch),
+    /// The number of a search.
+    General(usize),
 }
 
 #[derive(Clone, Copy, Default)]
 struct Step {
+    /// The parity bits of its own section that the bit flips.
     section: u64,
+    /// With more ones than this among them, setting the bit pays.
+    most_ones: u32,
     pattern: u64,
-}
-
-/// The checks and the shaping bits of each block of `tau` pivots.
-pub(super) fn merged_sections(
-    code: &Code,
-    columns: &[usize],
-    tau: usize,
-) -> Vec<(Range<usize>, Range<usize>)> {
-    let pivot_of = |bit: usize| pivot(code, columns[bit]);
-    let new_pivots = (0..columns.len()).filter(|&bit| bit == 0 || pivot_of(bit) != pivot_of(bit - 1));
-    let mut starts: Vec<_> = new_pivots.step_by(tau).map(|bit| (pivot_of(bit).unwrap_or(0), bit)).collect();
-    starts[0].0 = 0;
-    starts.push((code.matrix().rows.len(), columns.len()));
-    starts.windows(2).map(|pair| (pair[0].0..pair[1].0, pair[0].1..pair[1].1)).collect()
 }
 
 impl Sequential {
@@ -73,7 +72,7 @@ impl Sequential {
                 && parity_costs(&checks).iter().all(|&cost| cost == 1);
             let fits = |last: &&mut Block| {
                 is_simple
-                    && last.search.is_none()
+                    && matches!(last.way, Way::BitByBit)
                     && checks.end - last.checks.start <= 64
                     && last.shaping_bits.len() < 32
             };
@@ -86,7 +85,7 @@ impl Sequential {
                 this.blocks.push(Block {
                     checks: checks.clone(),
                     shaping_bits,
-                    search: (!is_simple).then_some(0),
+                    way: if is_simple { Way::BitByBit } else { Way::General(0) },
                 });
                 checks.start
             };
@@ -94,49 +93,43 @@ impl Sequential {
                 bits::leading(checks.end - start) & !bits::leading(checks.start - start);
         }
 
-        let (mut syndrome, mut word) = (bits::zeroed(matrix.rows.len()), bits::zeroed(code.columns()));
+        let mut effects = Effects::new(code);
         for block in &mut this.blocks {
             let (checks, own) = (block.checks.clone(), &columns[block.shaping_bits.clone()]);
-            let mut patterns = Vec::new();
-            for &column in own {
-                let (inside, later) =
-                    matrix.columns[column].iter().partition::<Vec<u32>, _>(|&&c| (c as usize) < checks.end);
-                inside.iter().for_each(|&check| bits::add(&mut syndrome, check as usize, true));
-                substitute(matrix, &syndrome, checks.clone(), &mut word);
-                let mut pattern = vec![0; checks.len().div_ceil(64)];
-                read_parity(&word, first + checks.start, checks.len(), &mut pattern);
-                patterns.push(pattern);
-                syndrome[checks.start / 64..=checks.end / 64].fill(0);
-                word[(first + checks.start) / 64..=(first + checks.end) / 64].fill(0);
-                this.later_checks.push(later);
-            }
+            let patterns = effects.patterns(own, &checks);
+            own.iter().for_each(|&column| this.later_checks.push(effects.later_checks(column, &checks)));
             this.words = this.words.max(checks.len().div_ceil(64));
-            if let Some(search) = &mut block.search {
+            if matches!(block.way, Way::General(_)) {
                 let bit_costs: Vec<u8> = own.iter().map(|&column| costs[column]).collect();
-                *search = this.searches.push(&bit_costs, &patterns, parity_costs(&checks));
+                let is_short =
+                    checks.len() <= 64 && bit_costs.iter().chain(parity_costs(&checks)).all(|&c| c == 1);
+                let short = is_short.then(|| ShortSearch::new(&patterns.concat())).flatten();
+                let general =
+                    || Way::General(this.searches.push(&bit_costs, &patterns, parity_costs(&checks)));
+                block.way = short.map_or_else(general, Way::Short);
             } else {
-                this.steps[block.shaping_bits.clone()]
-                    .iter_mut()
-                    .zip(patterns)
-                    .for_each(|(s, p)| s.pattern = p[0]);
+                for (step, pattern) in this.steps[block.shaping_bits.clone()].iter_mut().zip(patterns) {
+                    let section = step.section & pattern[0];
+                    *step =
+                        Step { section, most_ones: section.count_ones().div_ceil(2), pattern: pattern[0] };
+                }
             }
         }
         this
     }
 
-    /// Fills in the shaping and parity bits of the encoder's word. `scratch` has `words` words, and
+    /// Fills in the shaping and parity bits of a word. `scratch` has `words` words, and
     /// `parity` a bit for each check.
-    pub fn shape(&self, encoder: &mut Encoder, scratch: &mut [u64], parity: &mut [u64]) {
-        encoder.find_syndrome();
-        let Encoder { code, backend, word, syndrome, .. } = encoder;
-        let (matrix, word, syndrome) = (code.matrix(), &mut word[..], &mut syndrome[..]);
+    pub fn shape(&self, unfinished: Unfinished, scratch: &mut [u64], parity: &mut [u64]) {
+        let Unfinished { code, backend, word, syndrome } = unfinished;
+        let matrix = code.matrix();
         let first = matrix.first_parity();
         if !code.has_accumulator() {
             for block in &self.blocks {
                 let block_parity = &mut scratch[..block.checks.len().div_ceil(64)];
                 substitute(matrix, syndrome, block.checks.clone(), word);
                 read_parity(word, first + block.checks.start, block.checks.len(), block_parity);
-                self.decide(block, block_parity, word, syndrome);
+                self.decide(backend.0, block, block_parity, word, syndrome);
                 for (i, check) in block.checks.clone().enumerate() {
                     let changed = bits::get(word, first + check) != bits::get(block_parity, i);
                     bits::add(word, first + check, changed);
@@ -152,12 +145,19 @@ impl Sequential {
                 let mut state = 0u64;
                 for block in &self.blocks {
                     let (start, len) = (block.checks.start, block.checks.len());
+                    if len <= 64 {
+                        let mut part = [bits::running_sum(bits::window(syndrome, start)) ^ state];
+                        self.decide(backend.0, block, &mut part, word, syndrome);
+                        writer.push(part[0] & u64::MAX << (64 - len), len);
+                        state = (part[0] >> (64 - len) & 1).wrapping_neg();
+                        continue;
+                    }
                     let block_parity = &mut scratch[..len.div_ceil(64)];
                     for (i, part) in block_parity.iter_mut().enumerate() {
                         *part = bits::running_sum(bits::window(syndrome, start + 64 * i)) ^ state;
                         state = (*part & 1).wrapping_neg();
                     }
-                    self.decide(block, block_parity, word, syndrome);
+                    self.decide(backend.0, block, block_parity, word, syndrome);
                     for (i, &part) in block_parity.iter().enumerate() {
                         let count = (len - 64 * i).min(64);
                         writer.push(part & u64::MAX << (64 - count), count);
@@ -174,20 +174,33 @@ impl Sequential {
 
     /// Chooses a block's shaping bits, and updates its parity, the word and the later syndrome.
     #[inline(always)]
-    fn decide(&self, block: &Block, parity: &mut [u64], word: &mut [u64], syndrome: &mut [u64]) {
+    fn decide(
+        &self,
+        backend: Backend,
+        block: &Block,
+        parity: &mut [u64],
+        word: &mut [u64],
+        syndrome: &mut [u64],
+    ) {
         let mut chosen = 0;
-        if let Some(search) = block.search {
-            chosen = self.searches.run(search, parity);
-        } else {
-            let mut current = parity[0];
-            for (i, step) in self.steps[block.shaping_bits.clone()].iter().enumerate() {
-                let flipped = current ^ step.pattern;
-                let better =
-                    (flipped & step.section).count_ones() + 1 < (current & step.section).count_ones();
-                current = std::hint::select_unpredictable(better, flipped, current);
-                chosen |= u32::from(better) << i;
+        match &block.way {
+            Way::Short(search) => chosen = search.run(&mut parity[0]),
+            // In a function of its own, its long loop keeps its values in registers.
+            Way::General(search) => {
+                chosen = backend.vectorise_with_popcount(
+                    #[inline(always)]
+                    || self.searches.run(*search, parity),
+                )
             }
-            parity[0] = current;
+            Way::BitByBit => {
+                let mut current = parity[0];
+                for (i, step) in self.steps[block.shaping_bits.clone()].iter().enumerate() {
+                    let better = (current & step.section).count_ones() > step.most_ones;
+                    current = std::hint::select_unpredictable(better, current ^ step.pattern, current);
+                    chosen |= u32::from(better) << i;
+                }
+                parity[0] = current;
+            }
         }
         while chosen != 0 {
             let bit = block.shaping_bits.start + chosen.trailing_zeros() as usize;
@@ -197,12 +210,5 @@ impl Sequential {
                 bits::add(syndrome, check as usize, true);
             }
         }
-    }
-}
-
-/// Copies `count` bits from `start` on into exactly as many words as hold them.
-fn read_parity(word: &[u64], start: usize, count: usize, out: &mut [u64]) {
-    for (i, out) in out.iter_mut().enumerate() {
-        *out = bits::window(word, start + 64 * i) & bits::leading(count - 64 * i);
     }
 }

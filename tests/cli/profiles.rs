@@ -80,7 +80,7 @@ fn bench_covers_every_stage_and_checks_it() {
         lines
             .iter()
             .map(|line| &line["stage"])
-            .eq(&["match", "encode", "channel", "decode", "dematch", "link"].map(Value::from))
+            .eq(&["match", "encode", "transmit", "channel", "decode", "dematch", "link"].map(Value::from))
     );
     for line in lines {
         assert!((number(&line["coded_gbps"]) * number(&line["ns_per_frame"]) - 1056.0).abs() < 1e-6);

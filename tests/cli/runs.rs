@@ -166,3 +166,14 @@ fn a_label_stays_text_in_a_plot_and_in_csv() {
     folder.ok("plot r.json -o fer.png");
     assert!(folder.read("fer.png").starts_with(b"\x89PNG"));
 }
+
+#[test]
+fn a_file_goes_on_with_the_schedule_that_began_it() {
+    let folder = Folder::new();
+    folder.write("old.json", include_str!("../data/results-1-forwards.json"));
+    let line = "sim --code dvbs2-short-1/3 --modulation bpsk --snr -1.35 --frames 100 --errors 0";
+    // What the version that began the file reaches.
+    assert_eq!(folder.json(&format!("{line} --out old.json"))[0]["mean_iterations"], 22.72);
+    assert!(number(&folder.json(line)[0]["mean_iterations"]) < 22.72);
+    folder.refuses(&format!("{line} --out old.json --schedule in-turn"), "another decoder");
+}

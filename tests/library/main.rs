@@ -1,6 +1,7 @@
 //! The library through its public API.
 
 mod allocation;
+mod batches;
 mod codes;
 mod decoding;
 mod files;

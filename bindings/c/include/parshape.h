@@ -303,7 +303,7 @@ parshape_status parshape_options_new(parshape_options **out);
 
 /**
  * Sets an option. The keys are scheme, rate, shaping_bits, tau, modulation, decoder, iterations,
- * early_stop (true or false), input_scale, rule, width, scale, offset, factor, limit and backend.
+ * early_stop (true or false), input_scale, schedule, rule, width, scale, offset, factor, limit and backend.
  * The values are those of the command's flags.
  */
 parshape_status parshape_options_set(parshape_options *options, const char *key, const char *value);

@@ -4,12 +4,12 @@ use std::ffi::c_char;
 use std::mem::MaybeUninit;
 use std::str::FromStr;
 
-use parshape::{Backend, Code, DecoderConfig, Link, Modulation, Preset, Rate, Rule, Scheme, Width};
+use parshape::{Backend, Code, DecoderConfig, Link, Modulation, Preset, Rate, Rule, Schedule, Scheme, Width};
 
 use crate::boundary::{Failure, Result, Status, create, guarded, required, text};
 
 const KEYS: &str = "scheme, rate, shaping_bits, tau, modulation, decoder, iterations, early_stop, input_scale, \
-                    rule, width, scale, offset, factor, limit, backend";
+                    schedule, rule, width, scale, offset, factor, limit, backend";
 
 /// The settings of links and decoders. A null pointer stands for the defaults.
 #[derive(Clone, Default)]
@@ -23,6 +23,7 @@ pub struct Options {
     iterations: Option<u32>,
     early_stop: Option<bool>,
     input_scale: Option<f32>,
+    schedule: Option<Schedule>,
     rule: Option<Rule>,
     width: Option<Width>,
     scale: Option<f32>,
@@ -54,6 +55,7 @@ impl Options {
             "iterations" => self.iterations = parse(key, value)?,
             "early_stop" => self.early_stop = parse(key, value)?,
             "input_scale" => self.input_scale = parse(key, value)?,
+            "schedule" => self.schedule = Some(value.parse()?),
             "rule" => self.rule = Some(value.parse()?),
             "width" => self.width = Some(value.parse()?),
             "scale" => self.scale = parse(key, value)?,
@@ -84,6 +86,7 @@ impl Options {
         config = with(config, self.iterations, DecoderConfig::iterations);
         config = with(config, self.early_stop, DecoderConfig::early_stop);
         config = with(config, self.input_scale, DecoderConfig::input_scale);
+        config = with(config, self.schedule, DecoderConfig::schedule);
         config = with(config, self.rule, DecoderConfig::rule);
         config = with(config, self.width, DecoderConfig::width);
         config = with(config, self.scale, DecoderConfig::scale);
@@ -100,7 +103,7 @@ pub extern "C" fn parshape_options_new(out: Option<&mut MaybeUninit<Option<Box<O
 }
 
 /// Sets an option. The keys are scheme, rate, shaping_bits, tau, modulation, decoder, iterations,
-/// early_stop (true or false), input_scale, rule, width, scale, offset, factor, limit and backend.
+/// early_stop (true or false), input_scale, schedule, rule, width, scale, offset, factor, limit and backend.
 /// The values are those of the command's flags.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn parshape_options_set(

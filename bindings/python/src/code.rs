@@ -5,14 +5,16 @@ use std::sync::Mutex;
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use crate::convert::{Array, OrRaise, lock, map_frames, parse, with};
+use crate::convert::{Array, OrRaise, lock, map_batch, map_frames, parse, with};
 
 #[pyclass(frozen, module = "parshape._native")]
-pub struct Code(pub parshape::Code, Mutex<parshape::Encoder>);
+pub struct Code(pub parshape::Code, Mutex<parshape::Transmitter>);
 
 impl Code {
     fn wrap(code: parshape::Result<parshape::Code>) -> PyResult<Self> {
-        code.or_raise().map(|code| Self(code.clone(), Mutex::new(parshape::Encoder::new(&code))))
+        // A uniform link is the plain encoder, and takes batches.
+        let link = code.and_then(|code| parshape::Link::builder(&code).build()).or_raise()?;
+        Ok(Self(link.code().clone(), Mutex::new(link.transmitter())))
     }
 }
 
@@ -74,7 +76,7 @@ impl Code {
 
     fn encode<'py>(&self, info: PyReadonlyArray1<'py, u8>) -> PyResult<Array<'py, u8>> {
         let sizes = [self.0.k(), self.0.n()].map(|bits| bits.div_ceil(8));
-        map_frames(&info, sizes, |info, codeword| lock(&self.1).encode(info, codeword))
+        map_batch(&info, sizes, |info, codewords| lock(&self.1).encode(info, codewords))
     }
 }
 
@@ -97,7 +99,7 @@ impl Matcher {
 
     fn encode<'py>(&self, data: PyReadonlyArray1<'py, u8>) -> PyResult<Array<'py, u8>> {
         let sizes = [self.data_bits, self.length].map(|bits| bits.div_ceil(8));
-        map_frames(&data, sizes, |data, word| lock(&self.matcher).encode(data, word))
+        map_batch(&data, sizes, |data, words| lock(&self.matcher).encode(data, words))
     }
 
     /// The data, and whether each word has any.

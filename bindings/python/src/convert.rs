@@ -83,6 +83,7 @@ pub struct Config {
     early_stop: bool,
     backend: String,
     input_scale: Option<f32>,
+    schedule: Option<String>,
     rule: Option<String>,
     width: Option<String>,
     scale: Option<f32>,
@@ -96,6 +97,7 @@ impl Config {
         let mut config = DecoderConfig::new(parse(&self.preset)?).backend(parse(&self.backend)?);
         config = config.iterations(self.iterations).early_stop(self.early_stop);
         config = with(config, self.input_scale, DecoderConfig::input_scale);
+        config = with(config, self.schedule.as_deref().map(parse).transpose()?, DecoderConfig::schedule);
         config = with(config, self.rule.as_deref().map(parse).transpose()?, DecoderConfig::rule);
         config = with(config, self.width.as_deref().map(parse).transpose()?, DecoderConfig::width);
         config = with(config, self.scale, DecoderConfig::scale);
@@ -105,17 +107,25 @@ impl Config {
     }
 }
 
-/// Maps frames of `from` bytes to frames of `to` bytes, one by one and without the GIL.
+/// [`map_batch`], one frame at a time.
 pub fn map_frames<'py>(
     input: &PyReadonlyArray1<'py, u8>,
     [from, to]: [usize; 2],
     mut map: impl FnMut(&[u8], &mut [u8]) -> parshape::Result<()> + Send,
 ) -> PyResult<Array<'py, u8>> {
-    let (py, input) = (input.py(), input.as_slice()?);
-    let mut output = vec![0; input.len().div_ceil(from) * to];
-    py.detach(|| {
+    map_batch(input, [from, to], |input, output| {
         input.chunks(from).zip(output.chunks_mut(to)).try_for_each(|(input, output)| map(input, output))
     })
-    .or_raise()?;
+}
+
+/// Maps frames of `from` bytes to frames of `to` bytes, without the GIL.
+pub fn map_batch<'py>(
+    input: &PyReadonlyArray1<'py, u8>,
+    [from, to]: [usize; 2],
+    map: impl FnOnce(&[u8], &mut [u8]) -> parshape::Result<()> + Send,
+) -> PyResult<Array<'py, u8>> {
+    let (py, input) = (input.py(), input.as_slice()?);
+    let mut output = vec![0; input.len().div_ceil(from) * to];
+    py.detach(|| map(input, &mut output)).or_raise()?;
     Ok(PyArray1::from_vec(py, output))
 }

@@ -9,7 +9,9 @@ use parshape::{Batch, LinkBuilder, Status};
 use pyo3::prelude::*;
 
 use crate::code::Code;
-use crate::convert::{Array, Config, Llrs, OrRaise, lock, on_threads, parse, status_array, with, with_llrs};
+use crate::convert::{
+    Array, Config, Llrs, OrRaise, lock, map_batch, on_threads, parse, status_array, with, with_llrs,
+};
 
 /// The keyword arguments of `parshape.Link`.
 #[derive(FromPyObject)]
@@ -57,10 +59,8 @@ impl Link {
     }
 
     fn encode<'py>(&self, data: PyReadonlyArray1<'py, u8>) -> PyResult<Array<'py, u8>> {
-        let (py, data) = (data.py(), data.as_slice()?);
-        let mut codewords = vec![0; data.len() / self.0.data_bytes() * self.0.codeword_bytes()];
-        py.detach(|| lock(&self.1).encode(data, &mut codewords)).or_raise()?;
-        Ok(PyArray1::from_vec(py, codewords))
+        let sizes = [self.0.data_bytes(), self.0.codeword_bytes()];
+        map_batch(&data, sizes, |data, codewords| lock(&self.1).encode(data, codewords))
     }
 
     fn add_noise<'py>(

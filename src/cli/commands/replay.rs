@@ -42,9 +42,11 @@ impl Replay {
             .as_ref()
             .map_or_else(|| Chain::new(&self.link, backend), |results| results.chain(backend))?;
         let mut frames: Vec<(f64, Vec<u64>)> = Vec::new();
+        let mut config = self.decoder.config()?;
         if let Some(results) = &results {
             let stored = results.decoder.get("iterations").and_then(|count| count.as_u64()?.try_into().ok());
             (self.decoder.iterations, self.seed) = (self.decoder.iterations.or(stored), results.seed);
+            config = results.same_schedule(self.decoder.config()?);
         }
         if let Some(results) = results.filter(|_| self.frame.is_empty()) {
             let snrs = self.snr.values(chain.rate())?;
@@ -56,7 +58,7 @@ impl Replay {
             frames.push((self.snr.single(chain.rate())?, self.frame.clone()));
         }
 
-        let experiment = chain.experiment(self.decoder.config()?)?;
+        let experiment = chain.experiment(config)?;
         if !self.json {
             print("  SNR dB       frame  wrong data bits  wrong message bits  iterations  converged")?;
         }

@@ -85,7 +85,11 @@ impl Sim {
 
     fn set_up(&self) -> Result<Setup> {
         ensure!(self.limits.frames > 0, Parameter, "--frames must be at least 1");
+        // `resume` reports a file that cannot be read.
+        let stored =
+            self.out.as_deref().filter(|path| path.is_file()).and_then(|path| Results::read(path).ok());
         let config = self.decoder.config()?;
+        let config = stored.map_or(config, |stored| stored.same_schedule(config));
         let chain = Chain::new(&self.link, config.backend)?;
         Ok(Setup {
             snrs: self.snr.required(chain.rate())?,

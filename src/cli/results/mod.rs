@@ -14,7 +14,7 @@ pub use store::Store;
 use super::chain::{Chain, load_code};
 use super::options::{LinkOptions, RunOptions};
 use crate::error::{Result, ensure, error};
-use crate::{Backend, Code, CodeFormat, DecoderConfig, Modulation, text};
+use crate::{Backend, Code, CodeFormat, DecoderConfig, Modulation, Schedule, text};
 
 const FORMAT: &str = "parshape-results";
 const VERSION: u64 = 1;
@@ -123,6 +123,14 @@ impl Results {
             Chain::with_code(&self.options, self.code_file.as_ref().map(Code::parse).transpose()?, backend)?;
         same_members("link", &self.link, &chain.identity)?;
         Ok(chain)
+    }
+
+    /// `config`, with the schedule of this file's decoder unless the user chose one.
+    pub fn same_schedule(&self, config: DecoderConfig) -> DecoderConfig {
+        let first = self.decoder.get("stages").and_then(|stages| stages.get(0)?.as_str());
+        let stored =
+            first.map(|stage| if stage.ends_with("in turn") { Schedule::InTurn } else { Schedule::Forwards });
+        DecoderConfig { schedule: config.schedule.or(stored), ..config }
     }
 
     /// Names the differences, if `other` is not a run of the same link, decoder and seed.

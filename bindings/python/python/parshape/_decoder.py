@@ -32,6 +32,7 @@ class DecoderConfig:
     early_stop: bool = True
     backend: str = "auto"
     input_scale: float | None = None
+    schedule: str | None = None
     rule: str | None = None
     width: str | None = None
     scale: float | None = None

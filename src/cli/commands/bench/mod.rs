@@ -18,16 +18,25 @@ use crate::{DecoderConfig, Link};
 use stages::{Stage, Workload};
 
 /// The standard benchmark: each profile with its SNR and its stages.
-const STANDARD: [(&str, f64, &[Stage]); 5] = [
+const STANDARD: [(&str, f64, &[Stage]); 6] = [
     (
         "long-sbe",
         -0.6,
-        &[Stage::Match, Stage::Encode, Stage::Channel, Stage::Decode, Stage::Dematch, Stage::Link],
+        &[
+            Stage::Match,
+            Stage::Encode,
+            Stage::Transmit,
+            Stage::Channel,
+            Stage::Decode,
+            Stage::Dematch,
+            Stage::Link,
+        ],
     ),
     ("speed-1-2", 3.0, &[Stage::Encode, Stage::Decode]),
     ("speed-3-5", 4.0, &[Stage::Encode, Stage::Decode]),
     ("speed-3-4", 5.5, &[Stage::Encode, Stage::Decode]),
     ("speed-9-10", 7.5, &[Stage::Encode, Stage::Decode]),
+    ("speed-5g", 1.0, &[Stage::Encode, Stage::Decode]),
 ];
 
 #[derive(Args)]

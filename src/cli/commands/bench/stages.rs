@@ -2,8 +2,9 @@
 
 use crate::decoder::Inlet;
 use crate::error::{Result, ensure};
+use crate::link::Coder;
 use crate::sim::{Experiment, LinkExperiment, Outcome, Trial};
-use crate::{Channel, Decoder, DecoderConfig, Encoder, Link, Status, random};
+use crate::{Channel, Decoder, DecoderConfig, Link, Status, Transmitter, random};
 use parshape_kernels::bits;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -12,6 +13,8 @@ pub enum Stage {
     Match,
     /// Shaping and parity, from packed bits to packed bits
     Encode,
+    /// Data to codewords: the two stages above, as `Transmitter` runs them
+    Transmit,
     /// Modulation, noise, priors and i8 LLRs
     Channel,
     /// i8 LLRs in the standard's order to packed information bits
@@ -31,6 +34,8 @@ pub struct Workload {
     channel: Channel,
     experiment: LinkExperiment,
     data: Vec<u8>,
+    /// The part of the data that the matcher takes.
+    matched: Vec<u8>,
     words: Vec<u8>,
     messages: Vec<u8>,
     codewords: Vec<u8>,
@@ -43,8 +48,8 @@ pub struct Worker<'a> {
     load: &'a Workload,
     stage: Stage,
     matcher: Option<crate::Matcher>,
-    shaper: Option<crate::Shaper>,
-    encoder: Encoder,
+    coder: Coder,
+    transmitter: Transmitter,
     decoder: Decoder,
     trial: Box<dyn Trial + 'a>,
     bytes: Vec<u8>,
@@ -77,7 +82,6 @@ fn pick(whole: &[u8], positions: impl Iterator<Item = usize>) -> Vec<u8> {
 impl Workload {
     pub fn new(link: &Link, config: DecoderConfig, snr_db: f64) -> Result<Self> {
         let (code, frames) = (link.code(), link.code().frames_per_batch());
-        let data = random_frames(0, frames, link.data_bits());
         let mut load = Self {
             link: link.clone(),
             config,
@@ -85,7 +89,10 @@ impl Workload {
             frames,
             channel: link.channel(snr_db)?,
             experiment: LinkExperiment::new(link, config)?,
-            data: link.matcher().map_or(Vec::new(), |matcher| random_frames(1, frames, matcher.data_bits())),
+            data: random_frames(0, frames, link.data_bits()),
+            matched: link
+                .matcher()
+                .map_or(Vec::new(), |matcher| random_frames(1, frames, matcher.data_bits())),
             words: vec![0; frames * link.matcher().map_or(0, |matcher| matcher.length().div_ceil(8))],
             messages: Vec::new(),
             codewords: vec![0; frames * link.codeword_bytes()],
@@ -93,22 +100,20 @@ impl Workload {
             info: Vec::new(),
         };
         if let Some(matcher) = link.matcher() {
-            matcher.clone().encode(&load.data, &mut load.words)?;
+            matcher.clone().encode(&load.matched, &mut load.words)?;
         }
-        let (mut transmitter, shaping) =
-            (link.transmitter(), link.shaper().map_or(&[][..], |s| s.positions()));
-        let mut is_message = vec![true; code.columns()];
-        shaping.iter().for_each(|&column| is_message[column] = false);
+        // One frame at a time, so that the answers do not come from the path for batches.
+        let (mut transmitter, mut coder) = (link.transmitter(), link.coder().clone());
         for (index, codeword) in load.codewords.chunks_mut(link.codeword_bytes()).enumerate() {
-            transmitter.encode(frame(&data, frames, index), codeword)?;
+            transmitter.encode(frame(&load.data, frames, index), codeword)?;
+            load.messages.extend(transmitter.last_message(frame(&load.data, frames, index)));
             let mut word = vec![0; code.columns().div_ceil(8)];
-            bits::to_bytes(transmitter.last_word(), &mut word);
+            bits::to_bytes(coder.word(frame(&load.messages, index + 1, index)), &mut word);
             let satisfied = code
                 .checks()
                 .all(|check| pick(&word, check).iter().fold(0, |sum, byte| sum ^ byte).count_ones() % 2 == 0);
             ensure!(satisfied, Data, "the encoder gave a word that fails a check");
             load.info.extend(pick(&word, code.info().iter()));
-            load.messages.extend(pick(&word, code.info().iter().filter(|&column| is_message[column])));
         }
         let mut llrs = std::mem::take(&mut load.llrs);
         llrs.chunks_mut(code.n()).enumerate().for_each(|(index, llrs)| load.send(index, llrs));
@@ -125,22 +130,27 @@ impl Workload {
     }
 
     pub fn has(&self, stage: Stage) -> bool {
-        self.link.matcher().is_some() || !matches!(stage, Stage::Match | Stage::Dematch)
+        self.link.matcher().is_some() || !matches!(stage, Stage::Match | Stage::Transmit | Stage::Dematch)
     }
 
     /// The frames in one timed call. One is enough wherever it fills the vectors.
     pub fn frames_per_call(&self, stage: Stage) -> usize {
-        let in_lanes = stage == Stage::Decode && self.link.code().lift() == 1;
-        if in_lanes || matches!(stage, Stage::Match | Stage::Link) { self.frames } else { 1 }
+        let in_lanes = match stage {
+            Stage::Match | Stage::Transmit | Stage::Link => true,
+            Stage::Encode => self.link.shaper().is_some() || self.link.code().lift() == 1,
+            Stage::Decode => self.link.code().lift() == 1,
+            Stage::Channel | Stage::Dematch => false,
+        };
+        if in_lanes { self.frames } else { 1 }
     }
 
     /// The right output of a stage, if it is bytes.
     fn expected(&self, stage: Stage) -> &[u8] {
         match stage {
             Stage::Match => &self.words,
-            Stage::Encode => &self.codewords,
+            Stage::Encode | Stage::Transmit => &self.codewords,
             Stage::Decode => &self.info,
-            Stage::Dematch => &self.data,
+            Stage::Dematch => &self.matched,
             Stage::Channel | Stage::Link => &[],
         }
     }
@@ -150,8 +160,8 @@ impl Workload {
             load: self,
             stage,
             matcher: self.link.matcher().cloned(),
-            shaper: self.link.shaper().cloned(),
-            encoder: Encoder::new(self.link.code()).with_backend(self.config.backend),
+            coder: self.link.coder().clone(),
+            transmitter: self.link.transmitter(),
             decoder: Decoder::new(self.config)?,
             trial: self.experiment.trial(self.snr_db)?,
             bytes: vec![0; self.expected(stage).len()],
@@ -171,12 +181,15 @@ impl Worker<'_> {
         let of = |all: &'_ Vec<u8>| part(all.len());
         let (range, load) = (of(&self.bytes), self.load);
         let out = &mut self.bytes[range];
-        match (self.stage, &mut self.matcher, &mut self.shaper) {
-            (Stage::Match, Some(matcher), _) => matcher.encode(&load.data[of(&load.data)], out),
-            (Stage::Dematch, Some(matcher), _) => matcher.decode(&load.words[of(&load.words)], out).map(drop),
-            (Stage::Match | Stage::Dematch, None, _) => Ok(()),
-            (Stage::Encode, _, Some(shaper)) => shaper.encode(&load.messages[of(&load.messages)], out),
-            (Stage::Encode, _, None) => self.encoder.encode(&load.messages[of(&load.messages)], out),
+        match (self.stage, &mut self.matcher) {
+            (Stage::Match, Some(matcher)) => matcher.encode(&load.matched[of(&load.matched)], out),
+            (Stage::Dematch, Some(matcher)) => matcher.decode(&load.words[of(&load.words)], out).map(drop),
+            (Stage::Match | Stage::Dematch, None) => Ok(()),
+            (Stage::Encode, _) => {
+                self.coder.encode(&load.messages[of(&load.messages)], out);
+                Ok(())
+            }
+            (Stage::Transmit, _) => self.transmitter.encode(&load.data[of(&load.data)], out),
             (Stage::Channel, ..) => {
                 load.send(first, &mut self.llrs);
                 Ok(())

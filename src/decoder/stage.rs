@@ -45,9 +45,9 @@ fn tuned_offset(code: &Code) -> f32 {
 }
 
 /// The schedule of the presets. The lower the rate, the more of a code is its accumulator.
-/// Above a rate of about 0.42, going backwards too saved no iterations on the DVB-S2 codes.
+/// From rate 2/5 on, going backwards too saves few iterations on the DVB-S2 codes, and no frames.
 fn tuned_schedule(code: &Code) -> Schedule {
-    if 50 * code.k() <= 21 * code.n() { Schedule::InTurn } else { Schedule::Forwards }
+    if 20 * code.k() <= 7 * code.n() { Schedule::InTurn } else { Schedule::Forwards }
 }
 
 impl Stage {

@@ -28,7 +28,7 @@ pub use channel::{Channel, Modulation};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run_command_line;
-pub use code::{Code, CodeFormat, Encoder};
+pub use code::{Code, CodeFormat, CodeReader, Encoder};
 pub use decoder::{Decoder, DecoderConfig, Llr, Preset, Rule, Schedule, Status, Width, quantise_llrs};
 pub use error::{Error, ErrorKind, Result};
 pub use link::{Decoded, Link, LinkBuilder, Rate, Receiver, Scheme, Transmitter};

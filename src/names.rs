@@ -43,3 +43,11 @@ macro_rules! named {
 }
 
 pub(crate) use named;
+
+pub(crate) fn yes_or_no(text: &str) -> Result<bool, Error> {
+    match normalise(text).as_str() {
+        "yes" | "true" => Ok(true),
+        "no" | "false" => Ok(false),
+        _ => Err(error!(Parameter, "write yes or no, not {text:?}")),
+    }
+}

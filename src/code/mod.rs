@@ -1,10 +1,12 @@
 //! LDPC codes: where they come from, what they look like, and their plain encoder.
 
+mod doubts;
 mod elimination;
 mod encoder;
 mod format;
 mod girth;
 mod matrix;
+mod reader;
 mod standards;
 mod structure;
 mod substitution;
@@ -20,9 +22,9 @@ pub use encoder::Encoder;
 pub(crate) use encoder::{Unfinished, substitute};
 pub use format::CodeFormat;
 pub(crate) use matrix::{Lists, MAX_SIZE, Matrix};
+pub use reader::CodeReader;
 
 use crate::error::{Result, ensure};
-use crate::text;
 use elimination::Elimination;
 use substitution::Substitution;
 
@@ -35,6 +37,8 @@ pub struct Code(Arc<Inner>);
 
 struct Inner {
     name: String,
+    /// What its file left open.
+    guesses: Vec<String>,
     definition: Definition,
     graph: Graph,
     /// Where `graph` has no lift: smaller circulants, and whether they decode to the same bits.
@@ -84,30 +88,19 @@ impl Code {
         standards::names()
     }
 
-    /// Reads a file in any [`CodeFormat`], which is told from its content.
+    /// Reads a file in any [`CodeFormat`], which is told from its content. See also [`CodeReader`].
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let definition = format::parse(&text::decode(&text::read_file(path)?));
-        let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        definition.and_then(|definition| Self::new(name, definition)).map_err(|e| e.at(path.display()))
+        CodeReader::default().read(path)
     }
 
     /// The built-in code of this name, or else the file at this path.
     pub fn load(name_or_path: &str) -> Result<Self> {
-        match Self::builtin(name_or_path) {
-            Err(_) if Path::new(name_or_path).exists() => Self::from_file(name_or_path),
-            Err(_)
-                if Path::new(name_or_path).extension().is_some() && !standards::is_family(name_or_path) =>
-            {
-                Self::from_file(name_or_path)
-            }
-            builtin => builtin,
-        }
+        CodeReader::default().load(name_or_path)
     }
 
     /// Reads the content of a file in any [`CodeFormat`].
     pub fn parse(content: impl AsRef<[u8]>) -> Result<Self> {
-        Self::new("matrix".to_owned(), format::parse(&text::decode(content.as_ref()))?)
+        CodeReader::default().parse(content)
     }
 
     /// From the number of columns of H, and the columns of the ones in each row, counted from 0.
@@ -119,6 +112,10 @@ impl Code {
     }
 
     pub(crate) fn new(name: String, definition: Definition) -> Result<Self> {
+        Self::with_guesses(name, definition, Vec::new())
+    }
+
+    fn with_guesses(name: String, definition: Definition, guesses: Vec<String>) -> Result<Self> {
         let Definition { matrix, punctured, shortened } = &definition;
         let columns = matrix.columns.len();
         let graph = structure::schedule(matrix);
@@ -158,12 +155,28 @@ impl Code {
             (graph, decodes_alike)
         });
         let substitutions = Default::default();
-        Ok(Self(Arc::new(Inner { name, definition, graph, small, parity, substitutions, info, sent })))
+        Ok(Self(Arc::new(Inner {
+            name,
+            guesses,
+            definition,
+            graph,
+            small,
+            parity,
+            substitutions,
+            info,
+            sent,
+        })))
     }
 
     /// The standard's name for the code, or the name of its file.
     pub fn name(&self) -> &str {
         &self.0.name
+    }
+
+    /// What a user should know before trusting the code: each guess made in reading it, with the way
+    /// to override it, and any reason why it cannot work.
+    pub fn warnings(&self) -> Vec<String> {
+        self.0.guesses.iter().cloned().chain(doubts::doubts(self)).collect()
     }
 
     /// The bits of a codeword as it is sent.
@@ -215,9 +228,15 @@ impl Code {
         girth::girth(self.matrix(), edges.into_iter().flat_map(lanes))
     }
 
-    /// The code as the content of a file. Only an alist can hold every code.
+    /// The code as the content of a file. Only an alist can hold every code. Comments at its
+    /// start hold its size and a checksum, so that a damaged copy is refused.
     pub fn export(&self, format: CodeFormat) -> Result<String> {
-        format::write(&self.0.definition, format)
+        format::write(&self.0.definition, format, true)
+    }
+
+    /// [`Self::export`] without the size and the checksum, for programs that take no comments.
+    pub fn export_bare(&self, format: CodeFormat) -> Result<String> {
+        format::write(&self.0.definition, format, false)
     }
 
     /// A good share of work for one thread: enough to keep the lanes full, in about a megabyte.

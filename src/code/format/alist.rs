@@ -1,8 +1,9 @@
 //! MacKay's alist, and its dialects.
 
-use super::CodeFormat;
+use super::foreign::not_binary;
 use super::header::Header;
 use super::lines::{Line, cut_off, write_line};
+use super::{CodeFormat, Reading};
 use crate::code::matrix::{Lists, Matrix, check_size};
 use crate::error::Result;
 
@@ -16,15 +17,24 @@ struct Side {
 struct Reader<'a> {
     lines: &'a [Line<'a>],
     next: usize,
+    /// What the indices count from. From 1, a zero is padding.
+    origin: usize,
 }
 
-pub(super) fn parse(lines: &[Line], header: &Header) -> Result<Matrix> {
+pub(super) fn parse(reading: &mut Reading) -> Result<Matrix> {
+    let Reading { lines, header, .. } = *reading;
     let [first, second] = lines[0].exactly("the numbers of columns and rows of an alist")?;
-    let rows_first = first < second && header.format.is_none();
+    let rows_first = header.transpose.unwrap_or(first < second && header.format.is_none());
+    if rows_first && header.transpose.is_none() {
+        reading.warnings.push(format!(
+            "transposed: read with its {first} rows first, so it has {second} columns; for {first} columns and \
+             {second} rows, give --transpose no or add the line \"#parshape transpose no\""
+        ));
+    }
     let (names, n, m) =
         if rows_first { (["row", "column"], second, first) } else { (["column", "row"], first, second) };
     check_size(m, n, 0).map_err(|error| lines[0].locate(error))?;
-    let mut reader = Reader { lines, next: 1 };
+    let mut reader = Reader { lines, next: 1, origin: header.index.unwrap_or(1) };
     let [max_degree, _] = reader.line("the largest degrees")?.exactly("the largest column and row degree")?;
 
     let mut outer = Side { name: names[0], count: first, degrees: None };
@@ -32,6 +42,10 @@ pub(super) fn parse(lines: &[Line], header: &Header) -> Result<Matrix> {
     if lines.get(2).is_some_and(|line| line.count() == first || line.count() > max_degree) {
         outer.degrees = Some(reader.degrees(&outer, &inner)?);
         inner.degrees = Some(reader.degrees(&inner, &outer)?);
+    }
+    if header.index.is_none() && reader.counts_from_zero(&outer, &inner) {
+        reader.origin = 0;
+        reading.warnings.push("read with indices that count from 0; if its zeros are padding, add the line \"#parshape index 1\"".to_owned());
     }
     let (lists, places) = reader.lists(&outer, &inner)?;
     let transposed = lists.transposed(inner.count);
@@ -73,6 +87,24 @@ impl<'a> Reader<'a> {
         self.lines.get(self.next - 1).ok_or_else(|| cut_off(self.lines, what))
     }
 
+    /// Whether the next lists have zeros, never two in a line, and never the last index from 1.
+    fn counts_from_zero(&self, side: &Side, other: &Side) -> bool {
+        let lists =
+            self.lines[self.next..].iter().take(side.count).map(|line| line.numbers().unwrap_or_default());
+        let (mut any_zero, mut degrees) = (false, side.degrees.iter().flatten());
+        for list in lists {
+            let zeros = list.iter().filter(|&&item| item == 0).count();
+            if zeros > 1
+                || list.contains(&other.count)
+                || degrees.next().is_some_and(|&degree| degree != list.len())
+            {
+                return false;
+            }
+            any_zero |= zeros == 1;
+        }
+        any_zero
+    }
+
     /// The degrees may run over several lines.
     fn degrees(&mut self, side: &Side, other: &Side) -> Result<Vec<usize>> {
         let mut degrees = Vec::new();
@@ -102,7 +134,7 @@ impl<'a> Reader<'a> {
             let degree = side.degrees.as_ref().map(|degrees| degrees[index]);
             places.push(self.next.min(self.lines.len() - 1));
             let is_padding = |line: &Line| line.entries().all(|entry| matches!(entry, Ok(Some(0))));
-            if degree == Some(0) && !self.lines.get(self.next).is_some_and(is_padding) {
+            if degree == Some(0) && !(self.origin == 1 && self.lines.get(self.next).is_some_and(is_padding)) {
                 // Without padding, an empty list is an empty line.
                 lists.push([]);
                 continue;
@@ -110,18 +142,26 @@ impl<'a> Reader<'a> {
             let (name, number) = (side.name, index + 1);
             let line = self.line(format_args!("the list of {name} {number}"))?;
             let mut list = line.numbers()?;
+            list.iter_mut().for_each(|item| *item = item.saturating_add(1 - self.origin));
             list.retain(|&item| item != 0);
+            if degree.is_some_and(|degree| degree > 1 && 2 * degree == list.len()) && index == 0 {
+                return Err(not_binary(line, "each index has a value beside it"));
+            }
             list.sort_unstable();
             if let Some(item) = list.last().filter(|&&item| item > other.count) {
                 return Err(line.error(format_args!(
-                    "index {item} is out of range: there are {} {}s",
-                    other.count, other.name
+                    "index {} is out of range: there are {} {}s",
+                    item + self.origin - 1,
+                    other.count,
+                    other.name
                 )));
             }
             if let Some(pair) = list.windows(2).find(|pair| pair[0] == pair[1]) {
-                return Err(
-                    line.error(format_args!("{name} {number} lists {} {} twice", other.name, pair[0]))
-                );
+                return Err(line.error(format_args!(
+                    "{name} {number} lists {} {} twice",
+                    other.name,
+                    pair[0] + self.origin - 1
+                )));
             }
             if let Some(degree) = degree.filter(|&degree| degree != list.len()) {
                 let hint = if self.next == self.lines.len() {

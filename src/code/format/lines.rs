@@ -20,8 +20,9 @@ pub(super) fn split(text: &str) -> Vec<Line<'_>> {
 }
 
 impl Line<'_> {
-    fn fields(&self) -> impl Iterator<Item = &str> {
-        self.text.split(|c: char| c.is_whitespace() || c == ',' || c == ';').filter(|field| !field.is_empty())
+    pub fn fields(&self) -> impl Iterator<Item = &str> {
+        let is_separator = |c: char| c.is_whitespace() || matches!(c, ',' | ';' | '"' | '[' | ']');
+        self.text.split(is_separator).filter(|field| !field.is_empty())
     }
 
     pub fn count(&self) -> usize {
@@ -30,13 +31,16 @@ impl Line<'_> {
 
     /// The numbers, with `None` for −1 or a dash.
     pub fn entries(&self) -> impl Iterator<Item = Result<Option<usize>>> {
-        self.fields().map(|field| match field {
-            "-1" | "−1" | "-" => Ok(None),
-            _ => field.parse().map(Some).map_err(|_| {
-                let start: String = field.chars().take(24).collect();
-                self.error(format_args!("{start:?} is not a whole number in range"))
-            }),
+        self.fields().map(|field| {
+            let start = || field.chars().take(24).collect::<String>();
+            let number = || self.error(format_args!("{:?} is not a whole number in range", start()));
+            if is_blank(field) { Ok(None) } else { whole_number(field).map(Some).ok_or_else(number) }
         })
+    }
+
+    /// Whether any entry stands for an empty block.
+    pub fn has_blank(&self) -> bool {
+        self.fields().any(is_blank)
     }
 
     pub fn numbers(&self) -> Result<Vec<usize>> {
@@ -60,6 +64,21 @@ impl Line<'_> {
     pub fn locate(&self, error: Error) -> Error {
         error.at(format_args!("line {}", self.number))
     }
+}
+
+/// −1 or a dash, with any dash that a document may have.
+fn is_blank(field: &str) -> bool {
+    let rest = field.trim_start_matches(['-', '−', '‐', '‑', '‒', '–', '—', '―', '﹣', '－']);
+    rest.len() < field.len() && (rest.is_empty() || whole_number(rest) == Some(1))
+}
+
+/// Also as NumPy and MATLAB write them: `1.` or `1.000000e+00`. `1.000` may be a thousand.
+pub(super) fn whole_number(field: &str) -> Option<usize> {
+    field.parse().ok().or_else(|| {
+        let may_be_grouped = !field.starts_with('0') && field.ends_with(".000");
+        let number: f64 = field.parse().ok().filter(|_| !may_be_grouped)?;
+        (number.fract() == 0.0 && (0.0..1e15).contains(&number)).then_some(number as usize)
+    })
 }
 
 /// The error for a file that stops after `lines`.

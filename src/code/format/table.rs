@@ -1,17 +1,19 @@
 //! Parity address tables, as the DVB standards print them.
 
-use super::CodeFormat;
 use super::header::Header;
 use super::lines::{Line, write_line};
+use super::{CodeFormat, Reading};
 use crate::code::matrix::Matrix;
 use crate::code::standards;
 use crate::code::structure::Structure;
 use crate::error::{Result, ensure, error};
 
-const DVB_LIFT: usize = 360;
+pub(super) const DVB_LIFT: usize = 360;
 const DVB_LENGTHS: [usize; 3] = [16200, 32400, 64800];
 
-pub(super) fn parse(lines: &[Line], header: &Header) -> Result<Matrix> {
+pub(super) fn parse(reading: &mut Reading) -> Result<Matrix> {
+    let Reading { lines, header, .. } = *reading;
+    ensure!(header.transpose != Some(true), Parameter, "an address table cannot be transposed");
     let table = lines.iter().map(Line::numbers).collect::<Result<Vec<_>>>()?;
     let lift = header.lift.unwrap_or(DVB_LIFT);
     let k = table.len().saturating_mul(lift);
@@ -30,6 +32,25 @@ pub(super) fn parse(lines: &[Line], header: &Header) -> Result<Matrix> {
             return Err(line.error(format_args!("address {} appears twice", pair[0])));
         }
     }
+    let nearest = standards::nearest_dvb_table(n, &table).filter(|_| lift == DVB_LIFT);
+    reading.warnings.extend(match nearest {
+        Some((_, None)) => None,
+        Some((name, Some(row))) => Some(match lines.get(row) {
+            Some(line) => {
+                format!("the table is nearly that of {name}, but first differs on line {}", line.number)
+            }
+            None => format!("the table is only the first {row} rows of {name}; is the file cut off?"),
+        }),
+        None if header.n.is_none() => Some(format!(
+            "read as an address table with n = {n}; a line \"#parshape n LENGTH\" gives another length"
+        )),
+        None => {
+            let largest = table.iter().flatten().max().filter(|&&largest| largest < (n - k) / 2);
+            largest.map(|largest| {
+                format!("the addresses end at {largest} of {} checks; is n = {n} right?", n - k)
+            })
+        }
+    });
     Matrix::from_addresses(n, lift, &table)
 }
 
@@ -52,8 +73,8 @@ fn standard_length(table: &[Vec<usize>], k: usize) -> Result<usize> {
     DVB_LENGTHS.into_iter().find(fits).ok_or_else(|| {
         error!(
             Data,
-            "line 1: read as an address table, these {} rows fit no DVB length; if none is missing, give the \
-             length in a line \"#parshape n 64800\"",
+            "line 1: these {} rows are no alist, and as an address table they fit no DVB length. If it is one and no \
+             row is missing, give its true length in a line \"#parshape n LENGTH\"; a base matrix needs --lift",
             table.len()
         )
     })

@@ -2,6 +2,8 @@
 
 mod nr;
 
+use std::collections::BTreeSet;
+
 use super::{Definition, Matrix};
 use crate::error::Result;
 use crate::names;
@@ -41,6 +43,20 @@ fn dvb_tables() -> impl Iterator<Item = Table> {
 
 pub(super) fn has_dvb_code(n: usize, k: usize) -> bool {
     dvb_tables().any(|table| table.detail.parse() == Ok(n) && table.rows().count() * DVB_LIFT == k)
+}
+
+/// The DVB code of length `n` that has most of these rows of addresses, if any has over half of them,
+/// and the first row in which they differ.
+pub(super) fn nearest_dvb_table(n: usize, rows: &[Vec<usize>]) -> Option<(&'static str, Option<usize>)> {
+    let sorted = |row: &mut dyn Iterator<Item = usize>| Vec::from_iter(BTreeSet::from_iter(row));
+    let rows: Vec<_> = rows.iter().take(n / DVB_LIFT).map(|row| sorted(&mut row.iter().copied())).collect();
+    let candidates = dvb_tables().filter(|table| table.detail.parse() == Ok(n)).map(|table| {
+        let own: Vec<_> = table.rows().map(|row| sorted(&mut row.flatten())).collect();
+        let differs = (0..own.len().max(rows.len())).find(|&i| own.get(i) != rows.get(i));
+        (rows.iter().filter(|row| own.contains(row)).count(), table.name, differs)
+    });
+    let (shared, name, differs) = candidates.max_by_key(|&(shared, ..)| shared)?;
+    (2 * shared > rows.len()).then_some((name, differs))
 }
 
 fn dvb(name: &str) -> Option<Result<Matrix>> {

@@ -35,7 +35,7 @@ pub(super) fn names() -> impl Iterator<Item = String> {
     [BG1, BG2].into_iter().flat_map(|graph| lifts().map(move |lift| format!("5g-{}-z{lift}", graph.name)))
 }
 
-/// Knows `5g-bg1-z384`, `5g-N-K` and `5g-bg1-N-K`.
+/// Knows `5g-bg1-z384`, `5g-N-K`, `5g-std-N-K` and `5g-bg1-N-K`.
 pub(super) fn find(name: &str) -> Option<Result<Definition>> {
     let named = |name: &str| [BG1, BG2].into_iter().find(|graph| graph.name == name);
     match name.split('-').collect::<Vec<_>>()[..] {
@@ -45,12 +45,22 @@ pub(super) fn find(name: &str) -> Option<Result<Definition>> {
             Some(graph.cut(lift, (graph.info_columns + graph.rows - 2) * lift, graph.info_columns * lift))
         }
         ["5g", n, k] => Some(matched(None, n.parse().ok()?, k.parse().ok()?)),
+        ["5g", "std", n, k] => {
+            let (n, k) = (n.parse().ok()?, k.parse().ok()?);
+            Some(matched(Some(standard_graph(n, k)), n, k))
+        }
         ["5g", graph, n, k] => Some(matched(Some(named(graph)?), n.parse().ok()?, k.parse().ok()?)),
         _ => None,
     }
 }
 
-/// Chooses the base graph by section 7.2.2 and the lift by section 5.2.2.
+/// Section 7.2.2, for one code block of `k` bits. It goes by the payload without its CRC of 16 or 24 bits.
+fn standard_graph(n: usize, k: usize) -> BaseGraph {
+    let fits = k <= 3824 + 16;
+    if k <= 292 + 16 || (fits && k as f64 <= 0.67 * n as f64) { BG2 } else { BG1 }
+}
+
+/// Chooses the lift by section 5.2.2. Without a base graph, it applies the limits of section 7.2.2 to `k` itself.
 fn matched(graph: Option<BaseGraph>, n: usize, k: usize) -> Result<Definition> {
     ensure!(0 < k && k < n, Parameter, "a 5G code is named 5g-N-K, with 0 < K < N");
     let rate = k as f64 / n as f64;

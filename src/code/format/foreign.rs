@@ -1,0 +1,44 @@
+//! Files that hold a matrix, but not in a way that can be read here. Each error names the way out.
+
+use super::lines::Line;
+use crate::error::{Result, error};
+
+const UNPACK: &str = "unpack it first";
+const FROM_NUMPY: &str =
+    "write the matrix with scipy.io.mmwrite or numpy.savetxt, or give it to Code.from_matrix in Python";
+const FROM_MATLAB: &str = "write the matrix as text, with writematrix(full(double(H)), \"h.csv\")";
+
+/// A file's first bytes, what it is, and the way out.
+const KINDS: [(&[u8], &str, &str); 10] = [
+    (b"\x1f\x8b", "compressed with gzip", "unpack it first, with gunzip"),
+    (b"BZh", "compressed with bzip2", UNPACK),
+    (b"\xfd7zXZ", "compressed with xz", UNPACK),
+    (b"\x28\xb5\x2f\xfd", "compressed with zstd", UNPACK),
+    (b"PK\x03\x04", "a zip archive, such as an npz file or a spreadsheet", FROM_NUMPY),
+    (b"\x93NUMPY", "a NumPy npy file", FROM_NUMPY),
+    (b"MATLAB ", "a MATLAB mat file", FROM_MATLAB),
+    (b"\x89HDF", "an HDF5 file, such as a MATLAB mat file", FROM_MATLAB),
+    (b"Octave-1-", "an Octave mat file", "write the matrix as text, with csvwrite"),
+    (b"%PDF-", "a PDF document", "copy the matrix into a text file"),
+];
+
+pub(super) fn refuse_binary(bytes: &[u8]) -> Result<()> {
+    let found = KINDS.iter().find(|(start, ..)| bytes.starts_with(start));
+    found.map_or(Ok(()), |(_, kind, advice)| Err(error!(Unsupported, "the file is {kind}; {advice}")))
+}
+
+/// An alist over GF(q) has q after its sizes, and then the two largest degrees.
+pub(super) fn refuse_non_binary(lines: &[Line]) -> Result<()> {
+    match (lines[0].numbers().as_deref(), lines.get(1).map(Line::count), lines.get(2).map(Line::count)) {
+        (Ok(&[n, m, q]), Some(2), Some(degrees))
+            if n > 2 && (degrees == n || degrees == m && m > 2) && q > 2 =>
+        {
+            Err(not_binary(&lines[0], format_args!("this is an alist over GF({q})")))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub(super) fn not_binary(line: &Line, evidence: impl std::fmt::Display) -> crate::Error {
+    line.locate(error!(Unsupported, "{evidence}, so the code is not binary; give its binary image instead"))
+}

@@ -2,8 +2,9 @@
 
 use serde_json::{Map, Value, json};
 
-use super::options::LinkOptions;
-use super::output::members;
+use super::destination::protect;
+use super::options::{LinkOptions, ReadOptions};
+use super::output::{members, warn};
 use super::values;
 use crate::decoder::stages;
 use crate::error::{Result, ensure, error};
@@ -46,9 +47,12 @@ enum Kind {
     Polar(PolarLink),
 }
 
-/// A built-in code, one that a built-in profile uses, or a file.
-pub fn load_code(name: &str) -> Result<Code> {
-    lab::codes::find(name).unwrap_or_else(|| Code::load(name))
+/// A built-in code, one that a built-in profile uses, or a file. Says what was guessed in reading it.
+pub fn load_code(name: &str, options: &ReadOptions) -> Result<Code> {
+    protect(name);
+    let code = lab::codes::find(name).unwrap_or_else(|| options.reader().load(name))?;
+    code.warnings().iter().for_each(|warning| warn(format_args!("{name}: {warning}")));
+    Ok(code)
 }
 
 fn checksum(numbers: impl IntoIterator<Item = usize>) -> String {
@@ -72,7 +76,7 @@ impl Chain {
         }
         let code = match (code, &options.code) {
             (Some(code), _) => code,
-            (None, Some(name)) => load_code(name)?,
+            (None, Some(name)) => load_code(name, &options.read)?,
             (None, None) => {
                 return Err(error!(Parameter, "give --code or --profile, such as --profile long-sbe"));
             }
@@ -191,6 +195,7 @@ impl Chain {
                 let [message, shaping, parity] = link.class_densities();
                 json!({
                     "columns": link.code().columns(),
+                    "info_positions": link.code().info_positions(),
                     "rate": self.rate(),
                     "matcher_length": link.matcher().map(|matcher| matcher.length()),
                     "shaping_positions": link.shaper().map_or(&[][..], |shaper| shaper.positions()),

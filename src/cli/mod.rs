@@ -2,6 +2,8 @@
 
 mod chain;
 mod commands;
+mod destination;
+mod launcher;
 mod options;
 mod output;
 mod profile;

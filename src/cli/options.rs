@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::values::{self, Decibels};
 use crate::error::{Error, Result, error};
-use crate::{Backend, DecoderConfig, Preset, Rule, Schedule, Width};
+use crate::{Backend, CodeFormat, CodeReader, DecoderConfig, Preset, Rule, Schedule, Width};
 
 /// Everything that both ends must agree on. Result files keep it, so names here are for good.
 #[derive(Args, Clone, Debug, Default, Serialize, Deserialize)]
@@ -18,6 +18,10 @@ pub struct LinkOptions {
     /// A built-in code such as dvbs2-3/5, or a file (see `code list`)
     #[arg(long, value_name = "NAME|FILE")]
     pub code: Option<String>,
+    // A result file holds the code itself, however it was read.
+    #[command(flatten)]
+    #[serde(skip)]
+    pub read: ReadOptions,
     /// uniform, ts, se, sbe, mc, gsdm or polar [default: uniform]
     #[arg(long)]
     pub scheme: Option<String>,
@@ -54,6 +58,27 @@ pub struct LinkOptions {
     /// polar: the bits of the CRC, 0, 8, 16 or 32 [default: 16]
     #[arg(long, value_name = "N")]
     pub crc: Option<usize>,
+}
+
+#[derive(Args, Clone, Debug, Default)]
+pub struct ReadOptions {
+    /// The lift of a code file that is a bare base matrix
+    #[arg(long, value_name = "Z")]
+    lift: Option<usize>,
+    /// Whether the code file has rows and columns the other way round [default: by its size, for an alist]
+    #[arg(long, value_name = "yes|no", value_parser = crate::names::yes_or_no)]
+    transpose: Option<bool>,
+    /// alist, qc, table, base, dense or matrix-market [default: told from the content]
+    #[arg(long, value_name = "FORMAT")]
+    code_format: Option<CodeFormat>,
+}
+
+impl ReadOptions {
+    pub fn reader(&self) -> CodeReader {
+        let reader = self.lift.into_iter().fold(CodeReader::default(), CodeReader::lift);
+        let reader = self.transpose.into_iter().fold(reader, CodeReader::transpose);
+        self.code_format.into_iter().fold(reader, CodeReader::format)
+    }
 }
 
 #[derive(Args, Clone, Debug)]
@@ -127,8 +152,9 @@ pub fn snr_over_ebn0(rate: f64) -> f64 {
 impl SnrOptions {
     /// The SNRs for a link of this rate, or none if neither flag is given.
     pub fn values(&self, rate: f64) -> Result<Vec<f64>> {
-        let ebn0 = self.ebn0.iter().flat_map(|list| &list.0).map(|ebn0| ebn0 + snr_over_ebn0(rate));
-        let given = self.snr.iter().flat_map(|list| list.0.iter().copied());
+        self.snr.iter().chain(&self.ebn0).flat_map(|list| &list.warnings).for_each(super::output::warn);
+        let ebn0 = self.ebn0.iter().flat_map(|list| &list.values).map(|ebn0| ebn0 + snr_over_ebn0(rate));
+        let given = self.snr.iter().flat_map(|list| list.values.iter().copied());
         given
             .chain(ebn0)
             .map(|snr| crate::channel::check_snr(snr).map(|()| crate::sim::round_snr(snr)))
@@ -182,8 +208,10 @@ impl ThreadOptions {
     pub fn start(&self, count: usize) -> Result<rayon::ThreadPool> {
         let cores = if self.pin { core_affinity::get_core_ids().unwrap_or_default() } else { Vec::new() };
         crate::error::ensure!(!self.pin || !cores.is_empty(), Unsupported, "this system cannot pin threads");
+        // Ranks that share a set of CPUs take them in turn. Where each has its own, this changes nothing.
+        let first = super::launcher::local_rank().wrapping_mul(count) % cores.len().max(1);
         crate::sim::pool::start_threads(count, move |thread| {
-            if !cores.is_empty() && !core_affinity::set_for_current(cores[thread % cores.len()]) {
+            if !cores.is_empty() && !core_affinity::set_for_current(cores[(first + thread) % cores.len()]) {
                 super::output::note(format_args!("warning: thread {thread} could not be pinned"));
             }
         })

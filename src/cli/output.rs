@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
-use std::path::Path;
+use std::sync::{Mutex, PoisonError};
 
 use serde_json::{Map, Value};
 
@@ -39,27 +39,14 @@ pub fn note(line: impl Display) {
     let _ = writeln!(std::io::stderr(), "{line}");
 }
 
-/// Writes to a file, or to standard output without one.
-pub fn write_text(path: Option<&Path>, text: &str) -> Result<()> {
-    match path {
-        Some(path) => std::fs::write(path, text).map_err(|error| Failure::writing(path.display(), error)),
-        None => print(text.trim_end_matches('\n')),
+/// Writes a warning, unless it has been written before.
+pub fn warn(text: impl Display) {
+    static SAID: Mutex<Vec<String>> = Mutex::new(Vec::new());
+    let (text, mut said) = (one_line(&text.to_string()), SAID.lock().unwrap_or_else(PoisonError::into_inner));
+    if !said.contains(&text) {
+        note(format_args!("warning: {text}"));
+        said.push(text);
     }
-}
-
-/// Replaces a file in one step, so that it is whole whenever the process ends.
-pub fn replace_file(path: &Path, content: &str) -> crate::Result<()> {
-    let mut temporary = path.as_os_str().to_owned();
-    temporary.push(".saving");
-    let written = std::fs::File::create(&temporary).and_then(|mut file| {
-        file.write_all(content.as_bytes())?;
-        file.sync_all()?;
-        std::fs::rename(&temporary, path)
-    });
-    written.map_err(|error| {
-        let _ = std::fs::remove_file(&temporary);
-        Error::io(format_args!("cannot save {}", path.display()), error)
-    })
 }
 
 /// Prints named values as one JSON object, or one to a line with long lists cut short.
@@ -71,6 +58,7 @@ pub fn print_facts(facts: Map<String, Value>, json: bool) -> Result<()> {
         let text = match value {
             Value::String(text) => one_line(&text),
             Value::Number(number) if number.is_f64() => format!("{:.4}", number.as_f64().unwrap_or_default()),
+            Value::Array(items) if key.ends_with("positions") && !items.is_empty() => ranges(&items),
             Value::Array(items) if items.len() > 8 => {
                 format!("{}, {}, {}, … (--json lists all)", items[0], items[1], items[2])
             }
@@ -79,6 +67,19 @@ pub fn print_facts(facts: Map<String, Value>, json: bool) -> Result<()> {
         print(format_args!("{:<20}{text}", key.replace('_', " ")))?;
     }
     Ok(())
+}
+
+/// Numbers with their runs joined, such as `0-71, 80`.
+fn ranges(numbers: &[Value]) -> String {
+    let runs = numbers.chunk_by(|a, b| a.as_u64().map(|a| a + 1) == b.as_u64()).map(|run| match run {
+        [first, .., last] => format!("{first}-{last}"),
+        _ => run[0].to_string(),
+    });
+    let mut runs: Vec<String> = runs.take(9).collect();
+    if runs.len() > 8 {
+        runs.splice(6.., ["… (--json lists all)".to_owned()]);
+    }
+    runs.join(", ")
 }
 
 /// The members of a `json!` object.

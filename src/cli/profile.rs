@@ -54,7 +54,7 @@ const RIVALS: [(&str, &[&str]); 8] = [
     ("decoder", &["schedule", "rule", "width", "scale", "offset", "factor", "limit"]),
     ("rule", &["offset", "factor"]),
     ("scheme", &["label"]),
-    ("code", &["label"]),
+    ("code", &["label", "lift", "transpose", "code_format"]),
 ];
 
 /// The flags that the profile in `given` adds to a command.
@@ -81,6 +81,7 @@ pub fn load(name: &str) -> Result<Vec<(String, String)>> {
     if !path.exists() && path.extension().is_none() {
         return Err(names::unknown("profile", name, BUILT_IN.iter().map(|(known, _)| known)));
     }
+    super::destination::protect(path);
     parse(&text::decode(&text::read_file(path)?), path.parent()).map_err(|error| error.at(name))
 }
 
@@ -126,6 +127,11 @@ fn flag(command: &mut Command, id: &str, value: &Value, folder: Option<&Path>) -
         return Err(names::unknown("key", id, keys));
     }
     let mut text = plain(value).ok_or_else(|| error!(Data, "{id} must be a number, a string or a list"))?;
+    if text.contains(char::REPLACEMENT_CHARACTER) && id != "description" {
+        super::output::warn(format_args!(
+            "the profile's {id} is not UTF-8, and reads {text:?}; save the file as UTF-8"
+        ));
+    }
     match id {
         "version" => {
             ensure!(

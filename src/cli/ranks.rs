@@ -27,7 +27,18 @@ impl Ranks {
         }
         let started = mpi::initialize_with_threading(mpi::Threading::Funneled);
         let (universe, _) = started.ok_or_else(|| error!(Unsupported, "MPI did not start"))?;
+        // Unwinding would wait in MPI for the other ranks, which wait for this one. A process that
+        // exits at once makes the launcher end the job.
+        let report = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            report(panic);
+            std::process::exit(101);
+        }));
         Ok(Some(Self { world: universe.world(), _universe: universe }))
+    }
+
+    pub fn is_alone(&self) -> bool {
+        self.world.size() == 1
     }
 
     pub fn is_root(&self) -> bool {

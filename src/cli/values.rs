@@ -23,11 +23,15 @@ pub fn count(text: &str) -> Result<u64> {
 
 /// Values in dB.
 #[derive(Clone, Debug)]
-pub struct Decibels(pub Vec<f64>);
+pub struct Decibels {
+    pub values: Vec<f64>,
+    /// About ranges that probably mean something else.
+    pub warnings: Vec<String>,
+}
 
 /// `A,B,C`, where each part may be `FROM:STEP:TO`.
 pub fn decibels(text: &str) -> Result<Decibels> {
-    let mut values = Vec::new();
+    let (mut values, mut warnings) = (Vec::new(), Vec::new());
     for part in text.split(',') {
         match part.split(':').map(number).collect::<Result<Vec<_>>>()?[..] {
             [value] => values.push(value),
@@ -36,16 +40,22 @@ pub fn decibels(text: &str) -> Result<Decibels> {
                 ensure!(
                     step != 0.0 && steps >= 0.0,
                     Parameter,
-                    "steps of {step} do not lead from {from} to {to}"
+                    "steps of {step} do not lead from {from} to {to}; a range is FROM:STEP:TO"
                 );
                 ensure!(steps < MAX_POINTS, Parameter, "{part} has more than {MAX_POINTS} points");
+                if steps == 0.0 && from != to {
+                    warnings.push(format!(
+                        "{part} is one point, as a range is FROM:STEP:TO; did you mean {from}:{to}:{step}?"
+                    ));
+                }
                 values.extend((0..=steps as usize).map(|i| from + step * i as f64));
             }
             _ => return Err(error!(Parameter, "write a range as FROM:STEP:TO, not {part}")),
         }
     }
     let mut seen = std::collections::HashSet::new();
-    Ok(Decibels(values.into_iter().map(round_snr).filter(|value| seen.insert(value.to_bits())).collect()))
+    let values = values.into_iter().map(round_snr).filter(|value| seen.insert(value.to_bits())).collect();
+    Ok(Decibels { values, warnings })
 }
 
 /// Seconds, or a number with `s`, `m` or `h`.

@@ -7,7 +7,9 @@ use clap::{Args, Subcommand};
 use serde_json::json;
 
 use crate::cli::chain::load_code;
-use crate::cli::output::{Result, members, print, print_facts, write_text};
+use crate::cli::destination::Destination;
+use crate::cli::options::ReadOptions;
+use crate::cli::output::{Result, members, print, print_facts};
 use crate::cli::values;
 use crate::code::Lists;
 use crate::error::error;
@@ -28,6 +30,8 @@ pub enum CodeCommand {
     Show {
         #[command(flatten)]
         code: Which,
+        #[command(flatten)]
+        read: ReadOptions,
         /// Print one JSON object
         #[arg(long)]
         json: bool,
@@ -36,6 +40,8 @@ pub enum CodeCommand {
     Export {
         #[command(flatten)]
         code: Which,
+        #[command(flatten)]
+        read: ReadOptions,
         #[command(flatten)]
         target: Target,
     },
@@ -69,8 +75,8 @@ pub struct Which {
 }
 
 impl Which {
-    fn load(self) -> crate::Result<Code> {
-        load_code(&self.name.or(self.code).unwrap_or_default())
+    fn load(self, options: &ReadOptions) -> crate::Result<Code> {
+        load_code(&self.name.or(self.code).unwrap_or_default(), options)
     }
 }
 
@@ -82,15 +88,18 @@ pub struct Target {
     /// The file [default: standard output]
     #[arg(short, long, visible_alias = "out", value_name = "FILE")]
     output: Option<PathBuf>,
+    /// Leave out the size and the checksum, for programs that take no comments
+    #[arg(long)]
+    bare: bool,
 }
 
 impl Target {
     fn write(&self, code: &Code) -> Result<()> {
-        let by_extension = || self.output.as_ref()?.extension()?.to_str()?.parse().ok();
-        write_text(
-            self.output.as_deref(),
-            &code.export(self.format.or_else(by_extension).unwrap_or(CodeFormat::Alist))?,
-        )
+        let is_written = |format: &CodeFormat| matches!(format, CodeFormat::Qc | CodeFormat::Table);
+        let by_extension = || self.output.as_ref()?.extension()?.to_str()?.parse().ok().filter(is_written);
+        let format = self.format.or_else(by_extension).unwrap_or(CodeFormat::Alist);
+        let text = if self.bare { code.export_bare(format) } else { code.export(format) }?;
+        Destination::new(self.output.as_deref())?.write_whole(text)
     }
 }
 
@@ -115,8 +124,8 @@ impl CodeCommand {
             Self::List { filter, json } => {
                 list(&names::normalise(&filter.unwrap_or_default()).replace("dvb-", "dvb"), json)
             }
-            Self::Show { code, json } => show(&code.load()?, json),
-            Self::Export { code, target } => target.write(&code.load()?),
+            Self::Show { code, read, json } => show(&code.load(&read)?, json),
+            Self::Export { code, read, target } => target.write(&code.load(&read)?),
             Self::Peg { length, rate, degrees, seed, target } => {
                 target.write(&peg::construct(length, rate.data_bits(length), &degrees.0, seed)?)
             }
@@ -129,7 +138,7 @@ fn list(filter: &str, json: bool) -> Result<()> {
         print("5G NR also takes any n and k, as 5g-N-K.\n\nname                          n       k")?;
     }
     for name in Code::builtin_names().into_iter().chain(codes::names()).filter(|name| name.contains(filter)) {
-        let (n, k) = load_code(&name).map(|code| (code.n(), code.k()))?;
+        let (n, k) = load_code(&name, &ReadOptions::default()).map(|code| (code.n(), code.k()))?;
         print(if json {
             json!({ "name": name, "n": n, "k": k }).to_string()
         } else {
@@ -158,6 +167,7 @@ fn show(code: &Code, json: bool) -> Result<()> {
         "k": code.k(),
         "rate": code.k() as f64 / code.n() as f64,
         "columns": code.columns(),
+        "info_positions": code.info_positions(),
         "punctured": definition.punctured.len(),
         "shortened": definition.shortened.len(),
         "rows": matrix.rows.len(),

@@ -8,8 +8,9 @@ use clap::Args;
 use serde_json::json;
 
 use super::{INTERRUPTED, catch_interrupt, progress_bar};
+use crate::cli::destination::Destination;
 use crate::cli::options::ThreadOptions;
-use crate::cli::output::{Result, note, print, replace_file};
+use crate::cli::output::{Result, note, print};
 use crate::cli::{profile, values};
 use crate::error::{ensure, error};
 use crate::lab::design::{Design, Goal, LIFT, Search};
@@ -72,8 +73,7 @@ impl DesignCode {
                 "{} exists; give another --out, or --force",
                 path.display()
             );
-            let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-            ensure!(folder.is_none_or(|folder| folder.is_dir()), Io, "the folder of --out does not exist");
+            Destination::new(Some(&path))?;
         }
         let (start, interrupted, threads) = (Instant::now(), catch_interrupt(), self.threads.pool()?);
         let must_stop = || interrupted() || self.time.is_some_and(|time| start.elapsed() > time);
@@ -139,7 +139,7 @@ impl DesignCode {
         path.into()
     }
 
-    fn save(&self, design: &Design) -> crate::Result<()> {
+    fn save(&self, design: &Design) -> Result<()> {
         let (table, groups) = (self.path("table"), design.ensemble.section.shaping_groups);
         let mut keys = vec![
             ("description", format!("Designed with seed {}: {}", self.seed, design.ensemble).into()),
@@ -151,7 +151,7 @@ impl DesignCode {
         keys.extend((self.scheme == Scheme::Sbe).then(|| ("tau", (groups as i64).into())));
         keys.push(("iterations", ITERATIONS.into()));
         keys.push(("snr", Threshold::curve_around(design.measured_db, &design.link).into()));
-        replace_file(&table, &design.link.code().export(CodeFormat::Table)?)?;
-        replace_file(&self.path("toml"), &profile::write(keys))
+        Destination::new(Some(&table))?.write_whole(design.link.code().export(CodeFormat::Table)?)?;
+        Destination::new(Some(&self.path("toml")))?.write_whole(profile::write(keys))
     }
 }

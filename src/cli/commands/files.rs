@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::cli::output::{Result, one_line, print, write_text};
+use crate::cli::destination::Destination;
+use crate::cli::output::{Result, one_line, print};
 use crate::cli::results::{Results, Store, TABLE_HEADER};
 use crate::error::{ensure, error};
 
@@ -64,9 +65,6 @@ pub struct Export {
 
 impl Export {
     pub fn run(self) -> Result<()> {
-        let overwrites_results =
-            self.output.as_deref().is_some_and(|path| path.is_file() && Results::read(path).is_ok());
-        ensure!(!overwrites_results, Parameter, "the output is a result file; choose another name");
         let mut rows: Vec<Vec<String>> = Vec::new();
         for path in &self.files {
             let results = Results::read(path)?;
@@ -86,7 +84,7 @@ impl Export {
         let mut writer = csv::Writer::from_writer(Vec::new());
         rows.iter().try_for_each(|row| writer.write_record(row)).map_err(|cause| error!(Io, "{cause}"))?;
         let bytes = writer.into_inner().map_err(|cause| error!(Io, "{cause}"))?;
-        write_text(self.output.as_deref(), &String::from_utf8_lossy(&bytes))
+        Destination::new(self.output.as_deref())?.write_whole(bytes)
     }
 }
 

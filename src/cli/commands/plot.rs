@@ -7,8 +7,9 @@ use clap::Args;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
+use crate::cli::destination::Destination;
 use crate::cli::options::snr_over_ebn0;
-use crate::cli::output::{Result, one_line};
+use crate::cli::output::{Result, one_line, warn};
 use crate::cli::results::Results;
 use crate::cli::values;
 use crate::error::{ensure, error};
@@ -71,6 +72,8 @@ struct Figure {
     lowest: f64,
 }
 
+type Picture = std::result::Result<Vec<u8>, Box<dyn std::error::Error>>;
+
 impl Plot {
     pub fn run(self) -> Result<()> {
         let extension =
@@ -83,14 +86,27 @@ impl Plot {
         let figure = self.figure()?;
         plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular())
             .map_err(|_| error!(Data, "the built-in font is broken"))?;
-        let drawn = if extension == "svg" {
-            self.draw(&figure, &SVGBackend::new(&self.output, SIZE).into_drawing_area())
-                .map_err(|e| e.to_string())
-        } else {
-            self.draw(&figure, &BitMapBackend::new(&self.output, SIZE).into_drawing_area())
-                .map_err(|e| e.to_string())
-        };
-        Ok(drawn.map_err(|cause| error!(Io, "{}: {cause}", self.output.display()))?)
+        let destination = Destination::new(Some(&self.output))?;
+        for text in figure.curves.iter().map(|curve| &curve.label).chain([&self.title]) {
+            check_letters(&one_line(text), extension == "png");
+        }
+        let picture = if extension == "svg" { self.svg(&figure) } else { self.png(&figure) };
+        destination.write_whole(picture.map_err(|cause| error!(Io, "{}: {cause}", self.output.display()))?)
+    }
+
+    fn svg(&self, figure: &Figure) -> Picture {
+        let mut text = String::new();
+        self.draw(figure, &SVGBackend::with_string(&mut text, SIZE).into_drawing_area())?;
+        Ok(text.into_bytes())
+    }
+
+    fn png(&self, figure: &Figure) -> Picture {
+        let (mut pixels, mut bytes) = (vec![0; 3 * (SIZE.0 * SIZE.1) as usize], Vec::new());
+        self.draw(figure, &BitMapBackend::with_buffer(&mut pixels, SIZE).into_drawing_area())?;
+        let mut encoder = png::Encoder::new(&mut bytes, SIZE.0, SIZE.1);
+        encoder.set_color(png::ColorType::Rgb);
+        encoder.write_header()?.write_image_data(&pixels)?;
+        Ok(bytes)
     }
 
     fn figure(&self) -> crate::Result<Figure> {
@@ -213,6 +229,20 @@ impl Plot {
             right.draw(&arrowhead(17, y - 5, &BLACK))?;
         }
         area.present()
+    }
+}
+
+/// Warns of letters that will not show. An SVG leaves the font to its viewer.
+fn check_letters(text: &str, is_drawn: bool) {
+    use ab_glyph::Font;
+    if text.contains(char::REPLACEMENT_CHARACTER) {
+        warn(format_args!("{text:?} came from a file that is not UTF-8; give it again with --label"));
+    }
+    let font = ab_glyph::FontRef::try_from_slice(dejavu::sans::regular()).ok().filter(|_| is_drawn);
+    let missing: String =
+        text.chars().filter(|&c| font.as_ref().is_some_and(|font| font.glyph_id(c).0 == 0)).collect();
+    if !missing.is_empty() {
+        warn(format_args!("the font of a PNG lacks the letters {missing}; write an SVG instead"));
     }
 }
 

@@ -13,7 +13,7 @@ use crate::cli::chain::Chain;
 use crate::cli::options::{DecoderOptions, LinkOptions, RunOptions, SnrOptions, ThreadOptions};
 use crate::cli::output::{Result, note, one_line, print};
 use crate::cli::results::{Results, Store, TABLE_HEADER};
-use crate::cli::values;
+use crate::cli::{launcher, values};
 use crate::error::ensure;
 use crate::sim::pool::{Pool, Workers};
 use crate::sim::{Counts, Experiment, Simulation};
@@ -29,8 +29,8 @@ pub struct Sim {
     #[arg(long, value_parser = values::duration)]
     time: Option<Duration>,
     /// Run only the frames whose index is I modulo N, and 1/N of the errors; `merge` joins them
-    #[arg(long, value_name = "I/N", value_parser = values::shard, default_value = "0/1")]
-    shard: [u64; 2],
+    #[arg(long, value_name = "I/N", value_parser = values::shard)]
+    shard: Option<[u64; 2]>,
     /// Print one JSON object for each point
     #[arg(long)]
     json: bool,
@@ -57,7 +57,7 @@ struct Setup {
 impl Sim {
     pub fn run(self) -> Result<ExitCode> {
         #[cfg(feature = "mpi")]
-        if let Some(ranks) = crate::cli::ranks::Ranks::join()? {
+        if let Some(ranks) = crate::cli::ranks::Ranks::join()?.filter(|ranks| !ranks.is_alone()) {
             let setup = self.set_up();
             let digest = |results: &Results| {
                 crc32fast::hash(format!("{:?}", (&results.link, &results.decoder)).as_bytes())
@@ -74,13 +74,15 @@ impl Sim {
             ranks.serve(&mut pool)?;
             return Ok(ExitCode::SUCCESS);
         }
-        ensure!(
-            std::env::var("OMPI_COMM_WORLD_SIZE").map_or(true, |size| size == "1") || self.shard != [0, 1],
-            Unsupported,
-            "this parshape has no MPI, so every rank would run the same frames; build it with --features mpi"
-        );
+        if self.shard.is_none() {
+            launcher::refuse_repetition()?;
+        }
         let Setup { experiment, threads, results, snrs } = self.set_up()?;
         self.simulate(&mut Pool::new(&*experiment, &threads), results, &snrs)
+    }
+
+    fn shard(&self) -> [u64; 2] {
+        self.shard.unwrap_or([0, 1])
     }
 
     fn set_up(&self) -> Result<Setup> {
@@ -109,7 +111,7 @@ impl Sim {
             results.label = self.limits.label.clone().unwrap_or(results.label);
         }
         for &snr in snrs {
-            results.point_index(snr, self.shard).map_err(in_file)?;
+            results.point_index(snr, self.shard()).map_err(in_file)?;
         }
         Ok((store, results))
     }
@@ -121,12 +123,13 @@ impl Sim {
         save(&results)?;
         let mut simulation =
             Simulation::default().frames(self.limits.frames).errors(self.limits.errors).seed(results.seed);
-        simulation.shard = self.shard;
+        simulation.shard = self.shard();
         if !self.json {
             let (label, preset) =
                 (one_line(&results.label), results.decoder["preset"].as_str().unwrap_or_default());
             print(format_args!(
-                "# {label}; decoder {preset}, back end {}, {} threads",
+                "# {label}; modulation {}, decoder {preset}, back end {}, {} threads",
+                results.modulation()?,
                 self.decoder.backend,
                 workers.width()
             ))?;
@@ -136,7 +139,7 @@ impl Sim {
         let start = Instant::now();
         let time_left = || self.time.unwrap_or(Duration::MAX).saturating_sub(start.elapsed());
         for (nth, &snr) in snrs.iter().enumerate() {
-            let index = results.point_index(snr, self.shard)?;
+            let index = results.point_index(snr, self.shard())?;
             let (before, bar) = (results.points[index].clone(), progress_bar(1));
             let (mut counts, mut saved, began, mut last_save) =
                 (before.counts.clone(), Ok(()), Instant::now(), Instant::now());

@@ -1,19 +1,20 @@
 //! `encode`, `channel` and `decode`: filters that hold a few frames at a time.
 
 use std::fs::File;
-use std::io::{ErrorKind, Read, Write};
+use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Args, ValueEnum};
 
 use crate::cli::chain::Chain;
+use crate::cli::destination::{Destination, protect};
 use crate::cli::options::{DecoderOptions, LinkOptions, SnrOptions};
 use crate::cli::output::{Failure, Result, note};
 use crate::cli::values;
 use crate::error::ensure;
 use crate::link::stream::{Deframer, Framer};
-use crate::{Backend, Error, Status, random};
+use crate::{Backend, Error, Link, Status, random};
 
 /// About how much input is held at a time.
 const BUFFER_BYTES: usize = 1 << 21;
@@ -34,18 +35,15 @@ struct Ends {
 }
 
 struct Input(Box<dyn Read>, String);
-struct Output(Box<dyn Write>, String);
 
 impl Ends {
-    fn open(&self) -> Result<(Input, Output)> {
+    /// Runs a filter. Even after an error in its input, all that it wrote stands.
+    fn filter<T>(&self, work: impl FnOnce(Input, &mut Destination) -> Result<T>) -> Result<T> {
         let [input, output] =
             [&self.input, &self.output].map(|path| path.as_deref().filter(|path| *path != Path::new("-")));
         let source = input.unwrap_or(Path::new("/dev/stdin"));
-        ensure!(
-            !output.is_some_and(|output| is_same_file(source, output)),
-            Parameter,
-            "the output would overwrite the input"
-        );
+        protect(source);
+        let mut output = Destination::new(output)?;
         ensure!(!source.is_dir(), Io, "{} is a folder", source.display());
         let name = |path: &Path| path.display().to_string();
         let input = match input {
@@ -54,26 +52,10 @@ impl Ends {
             }
             None => Input(Box::new(std::io::stdin()), "standard input".to_owned()),
         };
-        let output = match output {
-            Some(path) => {
-                Output(Box::new(File::create(path).map_err(|e| Error::io(path.display(), e))?), name(path))
-            }
-            None => Output(Box::new(std::io::stdout()), "standard output".to_owned()),
-        };
-        Ok((input, output))
+        let result = work(input, &mut output);
+        if result.is_ok() { output.finish() } else { output.salvage() }?;
+        result
     }
-}
-
-#[cfg(unix)]
-fn is_same_file(a: &Path, b: &Path) -> bool {
-    use std::os::unix::fs::MetadataExt;
-    let identity = |path: &Path| path.metadata().ok().filter(|m| m.is_file()).map(|m| (m.dev(), m.ino()));
-    identity(a).is_some() && identity(a) == identity(b)
-}
-
-#[cfg(not(unix))]
-fn is_same_file(a: &Path, b: &Path) -> bool {
-    a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
 }
 
 impl Input {
@@ -104,15 +86,6 @@ impl Input {
     }
 }
 
-impl Output {
-    fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        self.0
-            .write_all(bytes)
-            .and_then(|()| self.0.flush())
-            .map_err(|error| Failure::writing(&self.1, error))
-    }
-}
-
 #[derive(Args)]
 pub struct Encode {
     #[command(flatten)]
@@ -128,7 +101,10 @@ impl Encode {
     pub fn run(self) -> Result<()> {
         let chain = Chain::new(&self.link, self.backend)?;
         let link = chain.link()?;
-        let (input, mut output) = self.ends.open()?;
+        self.ends.filter(|input, output| self.encode(link, input, output))
+    }
+
+    fn encode(&self, link: &Link, input: Input, output: &mut Destination) -> Result<()> {
         let (mut transmitter, mut codewords, size) = (link.transmitter(), Vec::new(), link.data_bytes());
         let mut send = |data: &[u8]| {
             codewords.resize(data.len() / size * link.codeword_bytes(), 0);
@@ -186,15 +162,16 @@ impl AddNoise {
         let chain = Chain::new(&self.link, self.backend)?;
         let link = chain.link()?;
         let channel = link.channel(self.snr.single(chain.rate())?)?;
-        let (input, mut output) = self.ends.open()?;
         let (mut samples, mut bytes) = (vec![0.0; link.code().n()], Vec::new());
-        input.frames(link.codeword_bytes(), BUFFER_BYTES / 32, |codewords, first| {
-            bytes.clear();
-            for (codeword, frame) in codewords.chunks(link.codeword_bytes()).zip(first as u64..) {
-                channel.transmit(codeword, random::mix(self.seed, frame), &mut samples)?;
-                bytes.extend(samples.iter().flat_map(|sample| sample.to_le_bytes()));
-            }
-            output.write(&bytes)
+        self.ends.filter(|input, output| {
+            input.frames(link.codeword_bytes(), BUFFER_BYTES / 32, |codewords, first| {
+                bytes.clear();
+                for (codeword, frame) in codewords.chunks(link.codeword_bytes()).zip(first as u64..) {
+                    channel.transmit(codeword, random::mix(self.seed, frame), &mut samples)?;
+                    bytes.extend(samples.iter().flat_map(|sample| sample.to_le_bytes()));
+                }
+                output.write(&bytes)
+            })
         })
     }
 }
@@ -235,8 +212,19 @@ impl Decode {
         let channel = (format == InputFormat::Samples)
             .then(|| link.channel(self.snr.single(chain.rate())?))
             .transpose()?;
-        let (mut receiver, n) = (link.receiver(config)?, link.code().n());
-        let (input, mut output) = self.ends.open()?;
+        let receiver = link.receiver(config)?;
+        self.ends.filter(|input, output| self.decode(receiver, channel, input, output))
+    }
+
+    fn decode(
+        &self,
+        mut receiver: crate::Receiver,
+        channel: Option<crate::Channel>,
+        input: Input,
+        output: &mut Destination,
+    ) -> Result<ExitCode> {
+        let link = receiver.link.clone();
+        let (format, n) = (self.input_format, link.code().n());
         let mut deframer = (!self.ends.raw).then(|| Deframer::new(link.data_bits()));
         let (mut values, mut integers, mut data, mut statuses, mut content) =
             (vec![], vec![], vec![], vec![], vec![]);

@@ -7,8 +7,9 @@ use serde_json::json;
 
 use super::progress_bar;
 use crate::cli::chain::load_code;
-use crate::cli::options::{DecoderOptions, ThreadOptions};
-use crate::cli::output::{Result, note, one_line, print, write_text};
+use crate::cli::destination::Destination;
+use crate::cli::options::{DecoderOptions, ReadOptions, ThreadOptions};
+use crate::cli::output::{Result, note, one_line, print};
 use crate::cli::{profile, values};
 use crate::error::{ensure, error};
 use crate::lab::threshold::Threshold;
@@ -63,12 +64,10 @@ impl Tune {
     pub fn run(mut self) -> Result<()> {
         ensure!((1e-7..=0.3).contains(&self.fer), Parameter, "--fer must be from 1e-7 to 0.3");
         ensure!(self.errors > 0, Parameter, "--errors must be at least 1");
-        let folder =
-            self.out.as_ref().and_then(|out| out.parent()).filter(|folder| !folder.as_os_str().is_empty());
-        ensure!(folder.is_none_or(|folder| folder.is_dir()), Io, "the folder of --out does not exist");
         self.decoder.iterations = self.decoder.iterations.or(Some(100));
         let (config, threads, candidates) =
             (self.decoder.config()?, self.threads.pool()?, self.candidates()?);
+        let destination = Destination::new(self.out.as_deref())?;
         let search =
             Threshold { fer: self.fer, errors: self.errors, seed: self.seed, config, threads: &threads };
         let (bar, mut ranking) = (progress_bar(candidates.len() as u64), Vec::new());
@@ -98,7 +97,7 @@ impl Tune {
             ("snr", Threshold::curve_around(*snr, &best.link).into()),
         ]);
         if self.out.is_some() {
-            write_text(self.out.as_deref(), &text)?;
+            destination.write_whole(&text)?;
         }
         if !self.json {
             print("  SNR dB  code                  target  shaping bits  tau  share of ones")?;
@@ -123,7 +122,7 @@ impl Tune {
         self.tau.iter().try_for_each(|&tau| crate::shaper::check_tau(tau))?;
         let (mut candidates, mut refusals) = (Vec::new(), Vec::new());
         for name in if self.codes.is_empty() { &standard } else { &self.codes } {
-            let code = load_code(name)?;
+            let code = load_code(name, &ReadOptions::default())?;
             let shares = DEFAULT_SHARES.map(|share| (code.checks().len() * share).div_ceil(100));
             for &target in if self.shaping_bits.is_empty() { &shares[..] } else { &self.shaping_bits } {
                 for &tau in &self.tau {

@@ -12,11 +12,11 @@ pub use point::{Point, TABLE_HEADER};
 pub use store::Store;
 
 use super::chain::{Chain, load_code};
-use super::options::{LinkOptions, RunOptions};
+use super::destination::{RESULT_FORMAT as FORMAT, protect};
+use super::options::{LinkOptions, ReadOptions, RunOptions};
 use crate::error::{Result, ensure, error};
 use crate::{Backend, Code, CodeFormat, DecoderConfig, Modulation, Schedule, text};
 
-const FORMAT: &str = "parshape-results";
 const VERSION: u64 = 1;
 
 /// One curve, with all that it takes to go on with it.
@@ -42,7 +42,9 @@ impl Results {
         let code = chain.link().ok().map(|link| link.code());
         let is_built_in = |code: &Code| {
             let known = !Path::new(code.name()).exists();
-            known && load_code(code.name()).is_ok_and(|known| known.definition() == code.definition())
+            known
+                && load_code(code.name(), &ReadOptions::default())
+                    .is_ok_and(|known| known.definition() == code.definition())
         };
         let formats = [CodeFormat::Table, CodeFormat::Qc, CodeFormat::Alist];
         let export = |code: &Code| formats.into_iter().find_map(|format| code.export(format).ok());
@@ -65,6 +67,7 @@ impl Results {
     }
 
     pub fn read(path: &Path) -> Result<Self> {
+        protect(path);
         Self::parse(&text::decode(&text::read_file(path)?)).map_err(|error| error.at(path.display()))
     }
 

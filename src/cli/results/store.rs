@@ -4,7 +4,8 @@ use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
 use super::Results;
-use crate::cli::output::replace_file;
+use crate::cli::destination::{Destination, resolve};
+use crate::cli::output::{self, warn};
 use crate::error::{Error, Result, ensure, error};
 
 /// Holds a lock on `FILE.lock`. The system lets go of it when the process ends, however it ends.
@@ -16,20 +17,25 @@ pub struct Store {
 
 impl Store {
     pub fn open(given: &Path) -> Result<Self> {
-        let path = fs::canonicalize(given).unwrap_or_else(|_| given.to_owned());
+        let path = resolve(given);
         ensure!(!path.exists() || path.is_file(), Parameter, "{} is not a regular file", given.display());
         let mut lock_path = path.clone().into_os_string();
         lock_path.push(".lock");
         let lock_path = PathBuf::from(lock_path);
         loop {
-            let lock = File::options().append(true).create(true).open(&lock_path);
+            // Windows cannot lock a file that is open only for appending.
+            let lock = File::options().read(true).write(true).create(true).truncate(false).open(&lock_path);
             let lock = lock.map_err(|error| Error::io(given.display(), error))?;
-            lock.try_lock().map_err(|cause| match cause {
-                TryLockError::WouldBlock => error!(Io, "{} is in use by another run", given.display()),
-                TryLockError::Error(cause) => {
-                    Error::io(format_args!("cannot lock {}", given.display()), cause)
+            match lock.try_lock() {
+                Ok(()) => {}
+                Err(TryLockError::WouldBlock) => {
+                    return Err(error!(Io, "{} is in use by another run", given.display()));
                 }
-            })?;
+                Err(TryLockError::Error(cause)) => warn(format_args!(
+                    "cannot lock {}: {cause}; going on without a lock, so start no second run on this file",
+                    given.display()
+                )),
+            }
             // A run that was just ending may have removed the file that we locked.
             if is_linked(&lock) {
                 return Ok(Self { path, lock_path, _lock: lock });
@@ -43,8 +49,8 @@ impl Store {
         has_content.then(|| Results::read(&self.path)).transpose()
     }
 
-    pub fn save(&self, results: &Results) -> Result<()> {
-        replace_file(&self.path, &results.to_text())
+    pub fn save(&self, results: &Results) -> output::Result<()> {
+        Destination::owned(&self.path)?.write_whole(results.to_text())
     }
 
     pub fn is_at(&self, other: &Path) -> bool {
@@ -54,8 +60,10 @@ impl Store {
 
 impl Drop for Store {
     fn drop(&mut self) {
-        // A lock file that stays is harmless.
-        let _ = fs::remove_file(&self.lock_path);
+        // A lock file that stays is harmless. One with content is somebody else's file.
+        if fs::metadata(&self.lock_path).is_ok_and(|metadata| metadata.len() == 0) {
+            let _ = fs::remove_file(&self.lock_path);
+        }
     }
 }
 

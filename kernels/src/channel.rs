@@ -14,13 +14,20 @@ pub fn modulate(bits: &[u64], levels: [f32; 2], sigma: f32, samples: &mut [[f32;
     }
 }
 
-/// Turns samples into `gain * sample + biases[class]`, in place.
+/// Writes `gain * sample + biases[class]`.
 #[inline(always)]
-pub fn demodulate(classes: &[u8], gain: f32, biases: [f32; 3], samples: &mut [f32]) {
-    let [first, second, third] = biases;
-    for (sample, &class) in samples.iter_mut().zip(classes) {
-        let bias = std::hint::select_unpredictable(class == 0, first, second);
-        *sample = gain * *sample + std::hint::select_unpredictable(class == 2, third, bias);
+pub fn demodulate<L: Copy + Into<f32>>(
+    classes: &[u8],
+    gain: f32,
+    biases: [f32; 4],
+    samples: &[L],
+    llrs: &mut [f32],
+) {
+    let [first, second, third, fourth] = biases;
+    for ((llr, &sample), &class) in llrs.iter_mut().zip(samples).zip(classes) {
+        let low = std::hint::select_unpredictable(class == 0, first, second);
+        let high = std::hint::select_unpredictable(class == 2, third, fourth);
+        *llr = gain * sample.into() + std::hint::select_unpredictable(class < 2, low, high);
     }
 }
 

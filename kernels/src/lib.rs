@@ -12,11 +12,14 @@ pub mod bits;
 pub mod channel;
 pub mod circulant;
 pub mod decoder;
+pub mod demapper;
 pub mod dense;
+pub mod deposit;
 pub mod equations;
 pub mod noise;
 #[cfg(feature = "paths")]
 pub mod paths;
+pub mod remainder;
 pub mod search;
 pub mod short_search;
 pub mod sliced;

@@ -3,16 +3,24 @@
 //! The unsafe accesses rest on one invariant: a [`Graph`] only holds columns below its column
 //! count, and the posteriors are one vector for each column.
 
+use super::mapper_node::MapperNode;
+use super::mapper_step::MapperStep;
 use super::node::Node;
 use super::update::{Edges, Update, WithRule, absorb, registers};
 use super::{Edge, Graph, Job, Outcome, check};
 use crate::vector::{Element, Vector};
 
 #[inline(always)]
-pub(super) fn decode<V: Vector>(node: Node<V>, job: Job<'_, V::Element>) {
-    let Job { graph, settings, scratch, frames } = job;
+pub(super) fn decode<V: Vector>(node: Node<V>, mapper: Option<MapperNode<V>>, job: Job<'_, V::Element>) {
+    let frame_len = job.frame_len();
+    let Job { graph, settings, scratch, frames, .. } = job;
+    let (mut step, mut first_parity) = (None, graph.bits());
+    if let Some(node) = mapper {
+        first_parity -= node.mapper.bits() * node.mapper.groups();
+        step = Some(MapperStep::new(node, V::LANES, &mut scratch.mapper));
+    }
     let [llrs, posteriors, messages, keep, working] = scratch.work.split([
-        graph.bits(),
+        frame_len,
         graph.bits() * V::LANES,
         graph.edge_count() * V::LANES,
         V::LANES,
@@ -29,8 +37,13 @@ pub(super) fn decode<V: Vector>(node: Node<V>, job: Job<'_, V::Element>) {
             if lane.is_none() && more {
                 *lane = frames.next(llrs).map(|frame| (frame, 0));
                 more = lane.is_some();
-                for (column, &llr) in posteriors.chunks_exact_mut(V::LANES).zip(&*llrs) {
+                for (column, &llr) in posteriors.chunks_exact_mut(V::LANES).zip(&llrs[..first_parity]) {
                     column[i] = llr;
+                }
+                if let Some(step) = &mut step {
+                    for (slot, &llr) in step.slots.chunks_exact_mut(V::LANES).zip(&llrs[first_parity..]) {
+                        slot[i] = llr;
+                    }
                 }
             }
         }
@@ -40,6 +53,10 @@ pub(super) fn decode<V: Vector>(node: Node<V>, job: Job<'_, V::Element>) {
 
         // SAFETY: `keep` is one vector long, and `node` shows that the CPU has the instructions.
         let keep = unsafe { V::load(keep.as_ptr()) };
+        if let Some(step) = &mut step {
+            step.price(V::LANES);
+            step.run_in_lanes(keep, &mut posteriors[first_parity * V::LANES..]);
+        }
         check::apply(settings.rule, Pass { node, graph, posteriors, messages, keep, inputs, spare });
 
         let mut failed = None;

@@ -4,6 +4,8 @@
 //! vector in `slots * stride` elements, and that is the length of `State::slots`.
 
 use super::layer::{self, BUNDLE, Checks};
+use super::mapper_node::MapperNode;
+use super::mapper_step::MapperStep;
 use super::node::Node;
 use super::plan::{Direct, Layer, Merge, OpenEnd, Pass, Plan, Variant, View};
 use super::update::{Update, WithRule};
@@ -11,17 +13,33 @@ use super::{Graph, Job, Outcome, Settings, check, layout};
 use crate::vector::{Bundle, Element, Lanewise, Vector};
 
 #[inline(always)]
-pub(super) fn decode<V: Vector>(node: Node<V>, job: Job<'_, V::Element>) {
-    let Job { graph, settings, scratch, frames } = job;
+pub(super) fn decode<V: Vector>(node: Node<V>, mapper: Option<MapperNode<V>>, job: Job<'_, V::Element>) {
+    let frame_len = job.frame_len();
+    let Job { graph, settings, scratch, frames, .. } = job;
     let (wanted, first_parity) = (frames.wanted(), graph.plain_columns() * graph.lift());
     let may_be_direct =
         graph.has_accumulator() && wanted <= first_parity && settings.hides_saturation::<V::Element>();
-    let [llrs] = scratch.frame.split([graph.bits()]);
+    let [llrs] = scratch.frame.split([frame_len]);
+    let mut step = None;
+    if let Some(mapper) = mapper {
+        assert!(graph.has_accumulator() && wanted <= first_parity);
+        step = Some(MapperStep::new(mapper, 1, &mut scratch.mapper));
+    }
 
     while let Some(frame) = frames.next(llrs) {
+        if let Some(step) = &mut step {
+            let slots = step.slots.len() - V::LANES;
+            step.slots[..slots].copy_from_slice(&llrs[first_parity..][..slots]);
+            step.price(1);
+        }
+        let llrs = &mut llrs[..graph.bits()];
+        if step.is_some() {
+            llrs[first_parity..].fill(V::Element::wrap(0));
+        }
         let plan = graph.plan(Variant {
             lanes: V::LANES,
-            direct_accumulator: may_be_direct && is_within(&llrs[first_parity..], settings.limit),
+            direct_accumulator: step.is_some()
+                || may_be_direct && is_within(&llrs[first_parity..], settings.limit),
             alternate: settings.alternate && graph.has_accumulator(),
         });
         let check = graph.max_degree() * V::LANES;
@@ -35,7 +53,7 @@ pub(super) fn decode<V: Vector>(node: Node<V>, job: Job<'_, V::Element>) {
         layout::load::<V>(graph, plan, llrs, slots);
         let pass = &plan.passes[0];
         let mut state = State { graph, plan, pass, node, slots, messages, zeros, working, suspect: 0 };
-        let outcome = state.iterate(settings);
+        let outcome = state.iterate(settings, &mut step);
         layout::unload(graph, plan.stride, &state.pass.rotations, state.slots, llrs, wanted);
         frames.finish(frame, &llrs[..wanted], outcome);
     }
@@ -103,10 +121,13 @@ impl<V: Vector> WithRule for Sweep<'_, '_, V> {
 
 impl<V: Vector> State<'_, V> {
     #[inline(always)]
-    fn iterate(&mut self, settings: &Settings) -> Outcome {
+    fn iterate(&mut self, settings: &Settings, mapper: &mut Option<MapperStep<V>>) -> Outcome {
         let mut iterations = 0;
         loop {
             self.pass = &self.plan.passes[iterations as usize % self.plan.passes.len()];
+            if let Some(step) = mapper {
+                step.run_lifted(self.node.zero, self.plan, self.slots);
+            }
             check::apply(settings.rule, Sweep { state: self, first: iterations == 0 });
             iterations += 1;
             let last = iterations >= settings.iterations;

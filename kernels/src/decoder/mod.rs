@@ -9,6 +9,9 @@ mod graph;
 mod layer;
 mod layout;
 mod lifted;
+mod mapper;
+mod mapper_node;
+mod mapper_step;
 mod min_sum;
 mod node;
 mod plan;
@@ -18,6 +21,7 @@ mod update;
 use bytemuck::{Pod, Zeroable};
 
 pub use graph::{Edge, Graph};
+pub use mapper::{Mapped, Mapper, Strand};
 
 use crate::backend::{Backend, Kind};
 use crate::vector::{self, Element, Vector};
@@ -131,6 +135,7 @@ struct CacheLine([u8; 64]);
 #[derive(Clone, Default)]
 pub struct Scratch {
     frame: Arena,
+    mapper: Arena,
     work: Arena,
 }
 
@@ -157,12 +162,19 @@ impl Arena {
 /// The arguments of [`decode`] on their way to a back end.
 pub struct Job<'a, T> {
     graph: &'a Graph,
+    mapped: Option<Mapped<'a>>,
     settings: &'a Settings,
     scratch: &'a mut Scratch,
     frames: &'a mut dyn Frames<T>,
 }
 
 impl<T: Element> Job<'_, T> {
+    /// The LLRs of a frame, with room for its posteriors.
+    fn frame_len(&self) -> usize {
+        let slots = |Mapped { mapper, .. }| mapper.slots().saturating_sub(mapper.bits() * mapper.groups());
+        self.graph.bits() + self.mapped.map_or(0, slots)
+    }
+
     /// # Safety
     /// The CPU has the instructions of `V`.
     unsafe fn run<V: Vector<Element = T>>(self) {
@@ -173,10 +185,15 @@ impl<T: Element> Job<'_, T> {
             || {
                 // SAFETY: as above.
                 let node = unsafe { node::Node::<V>::new(self.settings) };
+                let mut mapper = None;
+                if let Some(mapped) = self.mapped {
+                    // SAFETY: as above.
+                    mapper = Some(unsafe { mapper_node::MapperNode::<V>::new(mapped, self.settings) });
+                }
                 if self.graph.lift() == 1 {
-                    frame_lanes::decode(node, self);
+                    frame_lanes::decode(node, mapper, self);
                 } else {
-                    lifted::decode(node, self);
+                    lifted::decode(node, mapper, self);
                 }
             },
         );
@@ -191,7 +208,19 @@ pub fn decode<T: Decodable>(
     scratch: &mut Scratch,
     frames: &mut dyn Frames<T>,
 ) {
+    decode_mapped(backend, graph, None, settings, scratch, frames);
+}
+
+/// [`decode`], with a mapper on the parity bits of an IRA code. Their posteriors cannot be wanted then.
+pub fn decode_mapped<T: Decodable>(
+    backend: Backend,
+    graph: &Graph,
+    mapped: Option<Mapped>,
+    settings: &Settings,
+    scratch: &mut Scratch,
+    frames: &mut dyn Frames<T>,
+) {
     let too_large = graph.lift() == 1 && graph.edge_count() > MAX_EDGES_IN_WIDE_LANES;
     let backend = if too_large { backend.narrowest() } else { backend };
-    T::dispatch(backend, Job { graph, settings, scratch, frames });
+    T::dispatch(backend, Job { graph, mapped, settings, scratch, frames });
 }

@@ -67,6 +67,13 @@ impl<V: Lanewise> Node<V> {
         low.minus(of_difference.difference(of_sum))
     }
 
+    /// The cost of either of two events: −ln(e^−a + e^−b).
+    #[inline(always)]
+    pub fn merge(&self, a: V, b: V) -> V {
+        let [low, high] = a.sort(b);
+        low.minus(self.reach.minus(high.difference(low)).lookup(self.parameter))
+    }
+
     #[inline(always)]
     pub fn combine(&self, a: V, b: V) -> V {
         self.combine_sorted(a.sort(b))

@@ -1,10 +1,79 @@
 //! The decoder one check at a time. It defines the arithmetic: every back end must equal it.
 
-use super::{Graph, Outcome, Rule, Settings};
+use super::{Graph, Mapped, Mapper, Outcome, Rule, Settings};
 use crate::Element;
 
 /// Decodes one frame in place, from the channel's LLRs to the posteriors.
 pub fn decode<T: Element>(graph: &Graph, settings: &Settings, llrs: &mut [T]) -> Outcome {
+    run(graph, settings, llrs, |_| ())
+}
+
+/// Decodes a frame with mapped parity, and returns the posteriors of all bits.
+pub fn decode_mapped<T: Element>(
+    graph: &Graph,
+    mapped: Mapped,
+    settings: &Settings,
+    frame: &[T],
+) -> (Vec<T>, Outcome) {
+    let (parity_bits, groups) = (Vec::from_iter(mapped.mapper.parity_bits()), mapped.mapper.groups());
+    let (info, slots) = frame.split_at(graph.bits() - parity_bits.len());
+    let mut llrs = [info, &vec![T::default(); parity_bits.len()]].concat();
+    let mut messages = vec![0; parity_bits.len()];
+    let outcome = run(graph, settings, &mut llrs, |llrs| {
+        let parity = &mut llrs[info.len()..];
+        for group in 0..groups {
+            let bits = Vec::from_iter(parity_bits[group..].iter().step_by(groups).copied());
+            let inputs = Vec::from_iter(bits.iter().map(|&bit| parity[bit].into() - messages[bit]));
+            let slots = Vec::from_iter(slots[group..].iter().step_by(groups).map(|&llr| llr.into()));
+            for ((&bit, input), message) in
+                bits.iter().zip(&inputs).zip(mapper::<T>(mapped, settings, &slots, &inputs))
+            {
+                (parity[bit], messages[bit]) = (T::wrap(input + message), message);
+            }
+        }
+    });
+    (llrs, outcome)
+}
+
+/// The messages of one mapper node.
+fn mapper<T: Element>(
+    Mapped { mapper, table }: Mapped,
+    settings: &Settings,
+    slots: &[i32],
+    inputs: &[i32],
+) -> Vec<i32> {
+    let (most, limit): (i32, i32) = (T::MAX.into(), Mapper::limit::<T>(settings));
+    let plus = |a: i32, b: i32| (a + b).min(2 * most + 1);
+    let merge = |a: i32, b: i32| {
+        (a.min(b) - i32::from(table[((a - b).abs() >> T::TABLE_SHIFT).min(15) as usize])).max(0)
+    };
+    let cost = |llr: i32, value: usize| if value % 2 == 1 { llr.max(0) } else { (-llr).max(0) };
+    let own = |bit: usize, value: usize| cost(inputs[bit].clamp(-limit, limit), value);
+
+    let of_word =
+        |&word: &u16| (0..slots.len()).map(|i| cost(slots[i], usize::from(word >> i))).fold(0, plus);
+    let least = mapper.words().iter().map(of_word).min().unwrap_or(0);
+    let mut sums = Vec::from_iter(mapper.words().iter().enumerate().map(|(label, word)| {
+        let start =
+            plus((of_word(word) - least).min(3 * limit).min(most), (4 * i32::from(table[0])).min(most));
+        (0..inputs.len()).map(|bit| own(bit, label >> bit)).fold(start, plus)
+    }));
+    let message = |bit: usize| {
+        let [if_zero, if_one] = [0, 1].map(|value| {
+            (sums[value..].iter().step_by(2).copied().reduce(merge).unwrap_or(0) - own(bit, value)).max(0)
+        });
+        sums = sums.chunks(2).map(|pair| merge(pair[0], pair[1])).collect();
+        (if_one - if_zero).clamp(-limit, limit)
+    };
+    (0..inputs.len()).map(message).collect()
+}
+
+fn run<T: Element>(
+    graph: &Graph,
+    settings: &Settings,
+    llrs: &mut [T],
+    mut before_pass: impl FnMut(&mut [T]),
+) -> Outcome {
     let certain: i32 = T::MAX.into();
     let saturate = |x: i32| x.clamp(-certain - 1, certain);
     let lift = graph.lift();
@@ -24,6 +93,7 @@ pub fn decode<T: Element>(graph: &Graph, settings: &Settings, llrs: &mut [T]) ->
     let (mut iterations, mut step) = (0, 0);
 
     loop {
+        before_pass(llrs);
         let backwards = settings.alternate && graph.has_accumulator() && iterations % 2 == 1;
         for layer in (0..layers.len()).map(|nth| if backwards { layers.len() - 1 - nth } else { nth }) {
             let ((degree, bits), messages) = (&layers[layer], &mut messages[layer]);

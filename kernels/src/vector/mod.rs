@@ -124,6 +124,19 @@ pub(crate) trait Vector: Lanewise {
         unsafe { to.cast::<Self>().write_unaligned(self) }
     }
 
+    /// The vector from `start` on. `self` only shows that the CPU has the instructions.
+    #[inline(always)]
+    fn at(self, elements: &[Self::Element], start: usize) -> Self {
+        // SAFETY: the slice was cut to a whole vector, and `self` exists.
+        unsafe { Self::load(elements[start..start + Self::LANES].as_ptr()) }
+    }
+
+    #[inline(always)]
+    fn put(self, elements: &mut [Self::Element], start: usize) {
+        // SAFETY: the slice was cut to a whole vector.
+        unsafe { self.store(elements[start..start + Self::LANES].as_mut_ptr()) }
+    }
+
     /// # Safety
     /// The CPU has the instructions.
     #[inline(always)]

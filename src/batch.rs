@@ -42,24 +42,22 @@ impl<W: Clone + Send> Batch<W> {
         }
     }
 
-    /// Shares out frames of `code` that decode to `bytes` bytes each.
+    /// Shares out frames of `code` with `n` LLRs that decode to `bytes` bytes each.
     fn share_decoding<L: Llr>(
         &mut self,
-        (code, bytes): (&Code, usize),
+        (code, n, bytes): (&Code, usize, usize),
         (llrs, out, statuses): (&[L], &mut [u8], &mut [Status]),
         decode: impl Fn(&mut W, &[L], &mut [u8], &mut [Status]) -> Result<()> + Sync,
     ) -> Result<()> {
-        check_length("LLRs", llrs.len(), statuses.len(), code.n())?;
+        check_length("LLRs", llrs.len(), statuses.len(), n)?;
         check_length("output bytes", out.len(), statuses.len(), bytes)?;
         let frames =
             code.frames_per_batch().min(statuses.len().div_ceil(rayon::current_num_threads())).max(1);
-        let items = llrs
-            .chunks(frames * code.n())
-            .zip(out.chunks_mut(frames * bytes))
-            .zip(statuses.chunks_mut(frames));
+        let items =
+            llrs.chunks(frames * n).zip(out.chunks_mut(frames * bytes)).zip(statuses.chunks_mut(frames));
         // A worker only knows the place of a NaN within its own share.
         self.share(items, |worker, ((llrs, out), statuses)| decode(worker, llrs, out, statuses))
-            .map_err(|error| refuse_nan(llrs, code.n(), Backend::default()).err().unwrap_or(error))
+            .map_err(|error| refuse_nan(llrs, n, Backend::default()).err().unwrap_or(error))
     }
 }
 
@@ -73,7 +71,7 @@ impl Batch<Decoder> {
         statuses: &mut [Status],
     ) -> Result<()> {
         self.share_decoding(
-            (code, code.k().div_ceil(8)),
+            (code, code.n(), code.k().div_ceil(8)),
             (llrs, info, statuses),
             |decoder, llrs, info, statuses| decoder.decode_frames(code, llrs, info, statuses),
         )
@@ -84,7 +82,11 @@ impl Batch<Receiver> {
     /// See [`Receiver::decode`].
     pub fn decode<L: Llr>(&mut self, llrs: &[L], data: &mut [u8], statuses: &mut [Status]) -> Result<()> {
         let link = self.workers[0].link.clone();
-        self.share_decoding((link.code(), link.data_bytes()), (llrs, data, statuses), Receiver::decode)
+        self.share_decoding(
+            (link.code(), link.n(), link.data_bytes()),
+            (llrs, data, statuses),
+            Receiver::decode,
+        )
     }
 }
 

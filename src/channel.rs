@@ -1,44 +1,19 @@
-//! Two-level signalling over additive white Gaussian noise.
+//! Additive white Gaussian noise.
 
-use parshape_kernels::bits;
-use parshape_kernels::channel::modulate;
 use parshape_kernels::noise::{BLOCK, Gaussian};
 
 use crate::Backend;
 use crate::error::{Result, check_length, ensure};
-use crate::names::named;
+use crate::mapping::{Mapping, Modulation, Signal};
 
 /// The SNRs that a channel takes, in dB. Beyond them `f32` samples and LLRs lose their meaning.
 const SNR_RANGE: std::ops::RangeInclusive<f64> = -100.0..=100.0;
 
-/// The levels of the two bits.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Modulation {
-    /// On-off keying: 0 and 1.
-    #[default]
-    Ook,
-    /// +1 for a zero and −1 for a one.
-    Bpsk,
-}
-
-named!(Modulation, "modulation", Ook = "ook", Bpsk = "bpsk");
-
-impl Modulation {
-    fn levels(self) -> [f32; 2] {
-        match self {
-            Self::Ook => [0.0, 1.0],
-            Self::Bpsk => [1.0, -1.0],
-        }
-    }
-}
-
-/// A modulation and a noise level.
+/// A [`Mapping`], and noise on its samples.
 #[derive(Clone, Copy, Debug)]
 pub struct Channel {
-    modulation: Modulation,
-    sigma: f64,
-    pub(crate) backend: Backend,
+    mapping: Mapping,
+    signal: Signal,
 }
 
 impl Channel {
@@ -50,49 +25,59 @@ impl Channel {
             Parameter,
             "a share of ones of {ones_density} is out of range"
         );
-        let power = if modulation == Modulation::Ook { ones_density } else { 1.0 };
-        Ok(Self {
-            modulation,
-            sigma: (power / libm::exp10(snr_db / 10.0)).sqrt(),
-            backend: Backend::default(),
-        })
+        Self::with_mapping(Mapping::new(modulation)?.with_ones_density(ones_density), snr_db)
+    }
+
+    /// The channel that gives a mapping an SNR of `snr_db`. For complex symbols, that is Es/N0.
+    pub fn with_mapping(mapping: Mapping, snr_db: f64) -> Result<Self> {
+        check_snr(snr_db)?;
+        Ok(Self { mapping, signal: Signal::new(1.0, (mapping.power() / libm::exp10(snr_db / 10.0)).sqrt())? })
     }
 
     /// The same channel on another back end.
     #[must_use]
     pub fn with_backend(self, backend: Backend) -> Self {
-        Self { backend, ..self }
+        Self { mapping: self.mapping.with_backend(backend), ..self }
     }
 
-    /// The standard deviation of the noise.
+    /// The standard deviation of the noise in one real sample.
     pub fn sigma(&self) -> f64 {
-        self.sigma
+        self.signal.sigma()
     }
 
-    /// Sends packed bits, one for each sample. The noise depends on `seed` alone.
+    /// What a demapper needs to know of this channel.
+    pub fn signal(&self) -> Signal {
+        self.signal
+    }
+
+    pub(crate) fn mapping(&self) -> &Mapping {
+        &self.mapping
+    }
+
+    /// Sends the packed bits that fill `samples`. The noise depends on `seed` alone.
     pub fn transmit(&self, bits: &[u8], seed: u64, samples: &mut [f32]) -> Result<()> {
-        check_length("codeword bytes", bits.len(), 1, samples.len().div_ceil(8))?;
-        let mut rest = samples;
-        self.stream(bits, rest.len(), seed, |_, block| {
-            let head = rest.split_off_mut(..block.len()).unwrap_or_default();
-            head.copy_from_slice(block);
+        check_length("codeword bytes", bits.len(), 1, self.mapping.bits(samples.len())?.div_ceil(8))?;
+        self.stream(bits, samples.len(), seed, |start, block| {
+            samples[start..][..block.len()].copy_from_slice(block)
         });
         Ok(())
     }
 
-    /// Turns samples into LLRs, ln p(y | 0) / p(y | 1), in place. They hold no priors.
+    /// Turns samples of OOK, BPSK or QPSK into LLRs, ln p(y | 0) / p(y | 1), in place. They hold no priors.
+    ///
+    /// Other constellations have more LLRs than samples, and need [`Mapping::demap`]. Here they give
+    /// NaN, which every decoder refuses.
     pub fn demodulate(&self, samples: &mut [f32]) {
         let [gain, bias] = self.llr_line();
         samples.iter_mut().for_each(|sample| *sample = gain * *sample + bias);
     }
 
-    /// The gain and the bias that make an LLR of a sample.
+    /// The gain and the bias of [`Self::demodulate`].
     pub(crate) fn llr_line(&self) -> [f32; 2] {
-        let ([zero, one], variance) = (self.modulation.levels().map(f64::from), self.sigma * self.sigma);
-        [((zero - one) / variance) as f32, ((one * one - zero * zero) / (2.0 * variance)) as f32]
+        self.mapping.llr_line(self.signal).unwrap_or([f32::NAN; 2])
     }
 
-    /// Sends `count` bits, and hands over the samples block by block, each with its offset.
+    /// Sends the bits of `count` samples, and hands those over block by block, each with its offset.
     #[inline]
     pub(crate) fn stream(
         &self,
@@ -105,24 +90,19 @@ impl Channel {
         struct Aligned([f32; BLOCK]);
 
         let (mut noise, mut samples) = (Gaussian::new(seed), Aligned([0.0; BLOCK]));
-        for (bytes, start) in bits.chunks(BLOCK / 8).zip((0..count).step_by(BLOCK)) {
-            self.fill(bytes, &mut noise, &mut samples.0);
-            take(start, &mut samples.0[..(count - start).min(BLOCK)]);
+        let n = self.mapping.bits(count).unwrap_or(0);
+        for start in (0..count).step_by(BLOCK) {
+            let len = (count - start).min(BLOCK);
+            self.draw(&mut noise, len, &mut samples.0);
+            self.mapping.add_points(bits, n, start, self.sigma() as f32, &mut samples.0);
+            take(start, &mut samples.0[..len]);
         }
     }
 
-    fn fill(&self, bytes: &[u8], noise: &mut Gaussian, samples: &mut [f32; BLOCK]) {
-        self.backend.0.vectorise(
+    fn draw(&self, noise: &mut Gaussian, count: usize, samples: &mut [f32; BLOCK]) {
+        self.mapping.backend().0.vectorise(
             #[inline(always)]
-            || {
-                let mut words = [0; bits::words_for(BLOCK)];
-                match <&[u8; BLOCK / 8]>::try_from(bytes) {
-                    Ok(whole) => bits::from_bytes(whole, BLOCK, &mut words),
-                    Err(_) => bits::from_bytes(bytes, 8 * bytes.len(), &mut words),
-                }
-                noise.fill_first(8 * bytes.len(), samples);
-                modulate(&words, self.modulation.levels(), self.sigma as f32, samples.as_chunks_mut().0);
-            },
+            || noise.fill_first(count, samples),
         );
     }
 }

@@ -13,8 +13,10 @@ mod error;
 #[cfg(feature = "cli")]
 mod lab;
 mod link;
+mod mapping;
 mod matcher;
 mod names;
+mod outer;
 mod random;
 mod shaper;
 #[cfg(feature = "parallel")]
@@ -24,13 +26,15 @@ mod text;
 pub use backend::Backend;
 #[cfg(feature = "parallel")]
 pub use batch::Batch;
-pub use channel::{Channel, Modulation};
+pub use channel::Channel;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run_command_line;
 pub use code::{Code, CodeFormat, CodeReader, Encoder};
 pub use decoder::{Decoder, DecoderConfig, Llr, Preset, Rule, Schedule, Status, Width, quantise_llrs};
 pub use error::{Error, ErrorKind, Result};
-pub use link::{Decoded, Link, LinkBuilder, Rate, Receiver, Scheme, Transmitter};
-pub use matcher::Matcher;
+pub use link::{AcmReceiver, Decoded, Link, LinkBuilder, ParityMapper, Rate, Receiver, Scheme, Transmitter};
+pub use mapping::{Mapping, Modcod, Modulation, Signal};
+pub use matcher::{AmplitudeMatcher, Matcher};
+pub use outer::{Bch, Outer};
 pub use shaper::{Shaper, ShaperBuilder};

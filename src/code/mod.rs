@@ -248,6 +248,12 @@ impl Code {
         (bits / self.columns()).clamp(step, 4096).next_multiple_of(step)
     }
 
+    /// The standard's name if this is a DVB code, whatever file it came from.
+    pub(crate) fn dvb_name(&self) -> Option<&'static str> {
+        let is_whole = self.graph().has_accumulator() && self.lift() == 360 && self.n() == self.columns();
+        is_whole.then(|| standards::dvb_name(self.matrix()))?
+    }
+
     pub(crate) fn definition(&self) -> &Definition {
         &self.0.definition
     }

@@ -1,5 +1,6 @@
 //! What a user can choose about the decoder.
 
+use super::{Llr, scale};
 use crate::Backend;
 use crate::error::{Result, ensure};
 use crate::names::named;
@@ -78,6 +79,7 @@ pub struct DecoderConfig {
     pub(crate) early_stop: bool,
     pub(crate) backend: Backend,
     pub(crate) input_scale: Option<f32>,
+    pub(crate) finds_scale: bool,
     pub(crate) schedule: Option<Schedule>,
     pub(crate) overrides: Overrides,
 }
@@ -108,6 +110,7 @@ impl DecoderConfig {
             early_stop: true,
             backend,
             input_scale: None,
+            finds_scale: false,
             schedule: None,
             overrides,
         }
@@ -128,9 +131,23 @@ impl DecoderConfig {
         Self { backend, ..self }
     }
 
-    /// The input value that stands for an LLR of 1, if not [`Llr::SCALE`](crate::Llr::SCALE).
+    /// The input value that stands for an LLR of 1, if not [`Llr::SCALE`].
     pub fn input_scale(self, scale: f32) -> Self {
-        Self { input_scale: Some(scale), ..self }
+        Self { input_scale: Some(scale), finds_scale: false, ..self }
+    }
+
+    /// Finds the input scale from each frame's own LLRs, which it takes for those of a Gaussian channel.
+    pub fn auto_input_scale(self) -> Self {
+        Self { input_scale: None, finds_scale: true, ..self }
+    }
+
+    /// The value that stands for an LLR of 1 in a frame. `distrusts` overrides a given scale.
+    pub(crate) fn unit<L: Llr>(&self, llrs: &[L], rate: f64, distrusts: bool) -> f32 {
+        if self.finds_scale || distrusts {
+            scale::estimate(llrs, rate, self.backend)
+        } else {
+            self.input_scale.unwrap_or(L::SCALE)
+        }
     }
 
     /// The order of the layers in the fixed-point stages. By default a preset takes the better one

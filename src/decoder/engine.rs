@@ -1,9 +1,10 @@
 //! Runs frames through the stages of a decoder, from any source to any sink.
 
-use parshape_kernels::decoder::{self as kernel, Frames, Outcome, Scratch};
+use parshape_kernels::decoder::{self as kernel, Frames, Mapped, Mapper, Outcome, Scratch};
 
-use super::llr::{Buffer, Fixed, Inlet, Posteriors};
-use super::stage::{Stage, stages};
+use super::config::Overrides;
+use super::llr::{Buffer, Fixed, Inlet, Llr, Posteriors};
+use super::stage::{Stage, input_limit, stages};
 use super::sum_product::{self, SumProduct};
 use super::{DecoderConfig, Status, Width};
 use crate::Backend;
@@ -15,6 +16,31 @@ pub(crate) type Source<'a> = dyn FnMut(usize, &mut Inlet) + 'a;
 /// follows, it gets the frame again.
 pub(crate) type Sink<'a> = dyn FnMut(usize, Posteriors, Status) -> bool + 'a;
 
+/// What is decoded.
+#[derive(Clone, Copy)]
+pub(crate) struct Target<'a> {
+    pub code: &'a Code,
+    /// Its slots are sent in place of the parity bits.
+    pub mapper: Option<&'a Mapper>,
+    /// The data bits for each LLR.
+    pub rate: f64,
+    /// Whether the sink may believe a frame that has not converged.
+    pub has_outer_code: bool,
+}
+
+impl<'a> From<&'a Code> for Target<'a> {
+    fn from(code: &'a Code) -> Self {
+        Self { code, mapper: None, rate: code.k() as f64 / code.n() as f64, has_outer_code: false }
+    }
+}
+
+impl Target<'_> {
+    /// The LLRs of a frame.
+    pub fn n(&self) -> usize {
+        self.mapper.map_or(self.code.n(), |mapper| self.code.n() - self.code.checks().len() + mapper.slots())
+    }
+}
+
 #[derive(Clone)]
 pub(crate) struct Engine {
     pub config: DecoderConfig,
@@ -22,30 +48,100 @@ pub(crate) struct Engine {
     /// The frames of the current stage, with their status so far.
     queue: Vec<(usize, Status)>,
     failed: Vec<(usize, Status)>,
+    /// The frames that failed with many LLRs saturated.
+    saturated: Vec<(usize, Status)>,
     reference: SumProduct,
     llrs: Vec<f32>,
 }
 
 impl Engine {
     pub fn new(config: DecoderConfig) -> Self {
-        let (scratch, queue, failed, reference, llrs) = Default::default();
-        Self { config, scratch, queue, failed, reference, llrs }
+        let (scratch, queue, failed, saturated, reference, llrs) = Default::default();
+        Self { config, scratch, queue, failed, saturated, reference, llrs }
+    }
+
+    /// [`Self::run`] on a caller's LLRs, which `write` takes to the inlet with the value that stands for 1.
+    ///
+    /// An input at the limit outweighs any message, so one such bit that is wrong fails its frame. A
+    /// preset therefore tries a frame that fails with many of them again, at the scale that it finds.
+    pub fn run_on<L: Llr>(
+        &mut self,
+        target: Target,
+        llrs: &[L],
+        wanted: usize,
+        write: impl Fn(&[L], f32, &mut Inlet),
+        sink: &mut Sink,
+    ) {
+        let (config, n, mut again) = (self.config, target.n(), std::mem::take(&mut self.saturated));
+        let write = |frame: usize, distrusts: bool, inlet: &mut Inlet| {
+            let llrs = &llrs[frame * n..][..n];
+            write(llrs, config.unit(llrs, target.rate, distrusts), inlet);
+        };
+        let may_rescale = config.overrides == Overrides::default() && !config.finds_scale;
+        // By frame, how it ended.
+        again.clear();
+        again.resize(llrs.len() / n, (0, Status::default()));
+        self.run(
+            target,
+            again.len(),
+            wanted,
+            &mut |frame, inlet| write(frame, false, inlet),
+            &mut |frame, posteriors, status| {
+                let believed = sink(frame, posteriors, status);
+                again[frame] = (frame, Status { ok: believed, ..status });
+                believed
+            },
+        );
+        let edge = input_limit(&config, target) * config.input_scale.unwrap_or(L::SCALE);
+        let is_saturated = |frame: usize| {
+            10 * llrs[frame * n..][..n].iter().filter(|&&llr| llr.into().abs() >= edge).count() >= n
+        };
+        again.retain(|&(frame, status)| may_rescale && !status.ok && is_saturated(frame));
+        if !again.is_empty() {
+            self.run(
+                target,
+                again.len(),
+                wanted,
+                &mut |nth, inlet| write(again[nth].0, true, inlet),
+                &mut |nth, posteriors, status| {
+                    let (frame, Status { iterations, saturated, .. }) = again[nth];
+                    sink(
+                        frame,
+                        posteriors,
+                        Status {
+                            iterations: iterations + status.iterations,
+                            saturated,
+                            rescaled: true,
+                            ..status
+                        },
+                    )
+                },
+            );
+        }
+        self.saturated = again;
     }
 
     /// Decodes `frames` frames. The sink gets the posteriors of the first `wanted` columns.
-    pub fn run(&mut self, code: &Code, frames: usize, wanted: usize, source: &mut Source, sink: &mut Sink) {
-        let backend = self.config.backend;
-        let [Some(first), second] = stages(&self.config, code) else {
-            self.llrs.resize(code.columns(), 0.0);
+    pub fn run(
+        &mut self,
+        target: Target,
+        frames: usize,
+        wanted: usize,
+        source: &mut Source,
+        sink: &mut Sink,
+    ) {
+        let (code, backend) = (target.code, self.config.backend);
+        let [Some(first), second] = stages(&self.config, target) else {
+            self.llrs.resize(code.columns() + target.n().saturating_sub(code.n()), 0.0);
             for frame in 0..frames {
                 let limit = sum_product::LIMIT;
                 let mut inlet =
                     Inlet { buffer: Buffer::F32(&mut self.llrs), scale: 1.0, limit, backend, saturated: 0 };
                 source(frame, &mut inlet);
                 let saturated = inlet.saturated;
-                spread(code, &mut self.llrs, limit as f32);
+                spread(target, &mut self.llrs, limit as f32);
                 let Outcome { converged, iterations } =
-                    self.reference.decode(code, &self.config, &mut self.llrs);
+                    self.reference.decode(target, &self.config, &mut self.llrs);
                 sink(
                     frame,
                     Posteriors::F32(&self.llrs[..wanted]),
@@ -64,11 +160,16 @@ impl Engine {
             let failed = (!is_last).then_some(&mut self.failed);
             let graph = code.graph_for(self.queue.len());
             let mut run =
-                Run { code, stage, backend, wanted, queue: &mut self.queue, next: 0, failed, source, sink };
-            let settings = &stage.settings;
+                Run { target, stage, backend, wanted, queue: &mut self.queue, next: 0, failed, source, sink };
+            let (settings, scratch) = (&stage.settings, &mut self.scratch);
+            let mapped = target.mapper.map(|mapper| Mapped { mapper, table: stage.table });
             match stage.width {
-                Width::I8 => kernel::decode::<i8>(backend.0, graph, settings, &mut self.scratch, &mut run),
-                Width::I16 => kernel::decode::<i16>(backend.0, graph, settings, &mut self.scratch, &mut run),
+                Width::I8 => {
+                    kernel::decode_mapped::<i8>(backend.0, graph, mapped, settings, scratch, &mut run)
+                }
+                Width::I16 => {
+                    kernel::decode_mapped::<i16>(backend.0, graph, mapped, settings, scratch, &mut run)
+                }
             }
             self.queue.clear();
             self.queue.append(&mut self.failed);
@@ -78,7 +179,7 @@ impl Engine {
 
 /// One stage over a queue of frames.
 struct Run<'a, 'b, 'c> {
-    code: &'a Code,
+    target: Target<'a>,
     stage: Stage,
     backend: Backend,
     wanted: usize,
@@ -97,7 +198,7 @@ impl<T: Fixed> Frames<T> for Run<'_, '_, '_> {
         let mut inlet = Inlet { buffer: T::buffer(llrs), scale, limit, backend: self.backend, saturated: 0 };
         (self.source)(*frame, &mut inlet);
         status.saturated = inlet.saturated;
-        spread(self.code, llrs, T::MAX);
+        spread(self.target, llrs, T::MAX);
         self.next += 1;
         Some(self.next - 1)
     }
@@ -109,7 +210,7 @@ impl<T: Fixed> Frames<T> for Run<'_, '_, '_> {
     fn finish(&mut self, index: usize, posteriors: &[T], outcome: Outcome) {
         let (frame, before) = self.queue[index];
         let status = Status::new(outcome.converged, before.iterations + outcome.iterations, before.saturated);
-        let hand_over = outcome.converged || self.failed.is_none();
+        let hand_over = outcome.converged || self.failed.is_none() || self.target.has_outer_code;
         let believed = hand_over && (self.sink)(frame, T::posteriors(posteriors, self.stage.scale), status);
         if let Some(failed) = self.failed.as_mut().filter(|_| !believed) {
             failed.push((frame, status));
@@ -118,12 +219,19 @@ impl<T: Fixed> Frames<T> for Run<'_, '_, '_> {
 }
 
 /// Moves the LLRs of the sent bits to their columns. Punctured bits are unknown, shortened ones 0.
-fn spread<T: Copy + Default>(code: &Code, llrs: &mut [T], certain: T) {
+fn spread<T: Copy + Default>(target: Target, llrs: &mut [T], certain: T) {
+    let code = target.code;
     if code.n() == code.columns() {
         return;
     }
     let (mut left, mut end) = (code.n(), code.columns());
-    for run in code.sent().runs().rev() {
+    if target.mapper.is_some() {
+        (left, end) = (code.n() - code.checks().len(), code.matrix().first_parity());
+        llrs.copy_within(left..target.n(), end);
+    }
+    let last = end;
+    for run in code.sent().runs().rev().filter(|run| run.start < last).map(|run| run.start..run.end.min(last))
+    {
         left -= run.len();
         llrs.copy_within(left..left + run.len(), run.start);
         llrs[run.end..end].fill(T::default());

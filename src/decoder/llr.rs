@@ -3,6 +3,7 @@
 use parshape_kernels::bits;
 use parshape_kernels::channel::{clip, quantise};
 use parshape_kernels::decoder::Decodable;
+use parshape_kernels::subset::Subset;
 
 use crate::Backend;
 use crate::error::{Result, check_length, ensure};
@@ -119,7 +120,6 @@ pub(crate) struct Inlet<'a> {
 
 impl<'a> Inlet<'a> {
     /// Fills `llrs` at the scale and in the range of `i8`.
-    #[cfg(feature = "cli")]
     pub fn i8(llrs: &'a mut [i8], backend: Backend) -> Self {
         Self { buffer: Buffer::I8(llrs), scale: i8::SCALE, limit: i8::MAX.into(), backend, saturated: 0 }
     }
@@ -167,6 +167,24 @@ impl Posteriors<'_> {
                 llrs.iter().enumerate().for_each(|(i, &llr)| bits::add(words, i, llr < 0.0));
             }
         }
+    }
+
+    /// Whether the decoder is sure of all but a few of the bits in these columns. Noise and silence
+    /// leave many near zero, and an outer code must not take those decisions for a damaged word.
+    pub fn is_nearly_decided(self, columns: &Subset, errors: usize) -> bool {
+        fn count<T: Copy + Into<f32>>(llrs: &[T], columns: &Subset) -> usize {
+            let sample =
+                columns.iter().step_by(columns.len().div_ceil(512)).map(|column| llrs[column].into().abs());
+            let (sum, count) = sample.fold((0.0, 0.0), |(sum, count), llr| (sum + llr, count + 1.0));
+            let weak = sum / count / 8.0;
+            columns.runs().map(|run| llrs[run].iter().filter(|&&llr| llr.into().abs() <= weak).count()).sum()
+        }
+        let weak = match self {
+            Self::I8(llrs, _) => count(llrs, columns),
+            Self::I16(llrs, _) => count(llrs, columns),
+            Self::F32(llrs) => count(llrs, columns),
+        };
+        weak <= 2 * errors + columns.len() / 50 && 2 * weak < columns.len()
     }
 
     /// One posterior as another type. Rounding never turns it to zero, so it keeps its sign.

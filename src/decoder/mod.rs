@@ -1,19 +1,21 @@
 //! Belief-propagation decoding. docs/decoder.md gives the exact arithmetic.
 
+mod advice;
 mod config;
 mod engine;
 mod llr;
+mod scale;
 mod stage;
 mod sum_product;
 
 use parshape_kernels::bits::{self, Writer};
 use parshape_kernels::subset::Subset;
 
+pub(crate) use advice::advice;
 pub use config::{DecoderConfig, Preset, Rule, Schedule, Width};
-pub(crate) use engine::{Engine, Source};
+pub(crate) use engine::{Engine, Sink, Source, Target};
 pub(crate) use llr::{Inlet, refuse_nan};
 pub use llr::{Llr, quantise_llrs};
-#[cfg(feature = "cli")]
 pub(crate) use stage::stages;
 
 use crate::code::Code;
@@ -23,7 +25,8 @@ use crate::error::{Result, check_length};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Status {
-    /// The output can be trusted: the decoder converged, and a link's matcher knows the word.
+    /// The output can be trusted: the decoder converged, or a link's outer code has its word if there is
+    /// one, and a link's matcher knows the word.
     pub ok: bool,
     /// The decisions satisfy every check, and no bit is undecided.
     pub converged: bool,
@@ -31,11 +34,15 @@ pub struct Status {
     pub iterations: u32,
     /// The inputs beyond the range of the last stage. They were clipped.
     pub saturated: usize,
+    /// The bits that a link's outer code corrected.
+    pub corrected: usize,
+    /// The frame failed with many LLRs saturated, and was decoded again at the scale found from them.
+    pub rescaled: bool,
 }
 
 impl Status {
     fn new(converged: bool, iterations: u32, saturated: usize) -> Self {
-        Self { ok: converged, converged, iterations, saturated }
+        Self { ok: converged, converged, iterations, saturated, ..Self::default() }
     }
 }
 
@@ -73,7 +80,7 @@ impl Decoder {
         info: &mut [u8],
         statuses: &mut [Status],
     ) -> Result<()> {
-        self.decode_columns(code, llrs, code.info(), info, statuses)
+        self.decode_columns(code.into(), llrs, code.info(), info, statuses)
     }
 
     /// Decodes one frame to the [`Code::n`] packed bits of its codeword.
@@ -84,7 +91,7 @@ impl Decoder {
         codeword: &mut [u8],
     ) -> Result<Status> {
         let mut status = [Status::default()];
-        self.decode_columns(code, llrs, code.sent(), codeword, &mut status)?;
+        self.decode_columns(code.into(), llrs, code.sent(), codeword, &mut status)?;
         Ok(status[0])
     }
 
@@ -97,8 +104,8 @@ impl Decoder {
     ) -> Result<Status> {
         check_length("posteriors", posteriors.len(), 1, code.n())?;
         let mut result = Status::default();
-        let mut source = slice_source(&self.engine.config, code, llrs, 1)?;
-        self.engine.run(code, 1, code.sent().end(), &mut source, &mut |_, decoded, status| {
+        check_input(&self.engine.config, code.n(), llrs, 1)?;
+        self.engine.run_on(code.into(), llrs, code.sent().end(), write_frame, &mut |_, decoded, status| {
             posteriors
                 .iter_mut()
                 .zip(code.sent().iter())
@@ -109,9 +116,20 @@ impl Decoder {
         Ok(result)
     }
 
-    fn decode_columns<L: Llr>(
+    /// For a frame that failed or was [rescaled](Status::rescaled): what seems wrong with its LLRs, such
+    /// as their scale or their sign. It takes longer than decoding.
+    pub fn advice<L: Llr>(&self, code: &Code, llrs: &[L]) -> Result<Option<String>> {
+        let config = &self.engine.config;
+        check_input(config, code.n(), llrs, 1)?;
+        let (mut other, mut info) = (Self::new(config.input_scale(1.0))?, vec![0; code.k().div_ceil(8)]);
+        Ok(advice(config, code.into(), llrs, |llrs| {
+            other.decode(code, llrs, &mut info).is_ok_and(|status| status.ok)
+        }))
+    }
+
+    pub(crate) fn decode_columns<L: Llr>(
         &mut self,
-        code: &Code,
+        target: Target,
         llrs: &[L],
         columns: &Subset,
         out: &mut [u8],
@@ -119,11 +137,11 @@ impl Decoder {
     ) -> Result<()> {
         let (frames, bytes, backend) =
             (statuses.len(), columns.len().div_ceil(8), self.engine.config.backend);
-        let mut source = slice_source(&self.engine.config, code, llrs, frames)?;
+        check_input(&self.engine.config, target.n(), llrs, frames)?;
         check_length("output bytes", out.len(), frames, bytes)?;
         self.word.resize(bits::words_for(columns.end()), 0);
         self.packed.resize(bits::words_for(columns.len()), 0);
-        self.engine.run(code, frames, columns.end(), &mut source, &mut |frame, decoded, status| {
+        self.engine.run_on(target, llrs, columns.end(), write_frame, &mut |frame, decoded, status| {
             decoded.decide(backend, &mut self.word);
             let mut writer = Writer::new(&mut self.packed);
             columns.gather(&self.word, &mut writer);
@@ -136,24 +154,12 @@ impl Decoder {
     }
 }
 
-/// Checks frames of LLRs or samples that are laid end to end.
-pub(crate) fn check_input<L: Llr>(
-    config: &DecoderConfig,
-    code: &Code,
-    llrs: &[L],
-    frames: usize,
-) -> Result<()> {
-    check_length("LLRs", llrs.len(), frames, code.n())?;
-    refuse_nan(llrs, code.n(), config.backend)
+/// Checks frames of `n` LLRs that are laid end to end.
+pub(crate) fn check_input<L: Llr>(config: &DecoderConfig, n: usize, llrs: &[L], frames: usize) -> Result<()> {
+    check_length("LLRs", llrs.len(), frames, n)?;
+    refuse_nan(llrs, n, config.backend)
 }
 
-pub(crate) fn slice_source<'a, L: Llr>(
-    config: &DecoderConfig,
-    code: &Code,
-    llrs: &'a [L],
-    frames: usize,
-) -> Result<impl FnMut(usize, &mut Inlet) + use<'a, L>> {
-    check_input(config, code, llrs, frames)?;
-    let (n, unit) = (code.n(), config.input_scale.unwrap_or(L::SCALE));
-    Ok(move |frame: usize, inlet: &mut Inlet| inlet.write(0, &llrs[frame * n..][..n], unit))
+fn write_frame<L: Llr>(llrs: &[L], unit: f32, inlet: &mut Inlet) {
+    inlet.write(0, llrs, unit);
 }

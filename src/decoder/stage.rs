@@ -1,10 +1,10 @@
 //! From a configuration and a code to the integers that the kernels take.
 
 use parshape_kernels::Element;
-use parshape_kernels::decoder::{self as kernel, Settings};
+use parshape_kernels::decoder::{self as kernel, Mapper, Settings};
 
-use super::Llr;
 use super::config::{DecoderConfig, Overrides, Preset, Rule, Schedule, Width};
+use super::{Llr, Target, sum_product};
 use crate::code::Code;
 
 /// One run of the fixed-point decoder.
@@ -14,16 +14,24 @@ pub(crate) struct Stage {
     /// The integer that stands for an LLR of 1.
     pub scale: f32,
     pub settings: Settings,
+    /// For a mapper, whatever the rule.
+    pub table: [u8; 16],
 }
 
 /// The first stage, and the one for the frames that it leaves. None for the reference decoder.
-pub(crate) fn stages(config: &DecoderConfig, code: &Code) -> [Option<Stage>; 2] {
+pub(crate) fn stages(config: &DecoderConfig, target: Target) -> [Option<Stage>; 2] {
     let plain = config.overrides == Overrides::default();
     let exact = Overrides { rule: Some(Rule::BoxPlus), width: Some(Width::I16), ..Overrides::default() };
     [
-        (config.preset != Preset::Reference).then(|| Stage::new(config, config.overrides, code)),
-        (config.preset == Preset::Accurate && plain).then(|| Stage::new(config, exact, code)),
+        (config.preset != Preset::Reference).then(|| Stage::new(config, config.overrides, target)),
+        (config.preset == Preset::Accurate && plain).then(|| Stage::new(config, exact, target)),
     ]
+}
+
+/// The largest LLR that the first stage takes.
+pub(super) fn input_limit(config: &DecoderConfig, target: Target) -> f32 {
+    stages(config, target)[0]
+        .map_or(sum_product::LIMIT as f32, |first| first.settings.limit as f32 / first.scale)
 }
 
 /// The factor of normalised min-sum, unless one is given.
@@ -46,32 +54,38 @@ fn tuned_offset(code: &Code) -> f32 {
 
 /// The schedule of the presets. The lower the rate, the more of a code is its accumulator.
 /// From rate 2/5 on, going backwards too saves few iterations on the DVB-S2 codes, and no frames.
-fn tuned_schedule(code: &Code) -> Schedule {
-    if 20 * code.k() <= 7 * code.n() { Schedule::InTurn } else { Schedule::Forwards }
+fn tuned_schedule(Target { code, mapper, .. }: Target) -> Schedule {
+    if mapper.is_some() || 20 * code.k() <= 7 * code.n() { Schedule::InTurn } else { Schedule::Forwards }
+}
+
+fn highest_limit<T: Element>(target: Target) -> i32 {
+    if target.mapper.is_some() { T::MAX_LIMIT.min(Mapper::highest_limit::<T>()) } else { T::MAX_LIMIT }
 }
 
 impl Stage {
-    fn new(config: &DecoderConfig, given: Overrides, code: &Code) -> Self {
+    fn new(config: &DecoderConfig, given: Overrides, target: Target) -> Self {
+        let code = target.code;
         let (offset, factor) = (tuned_offset(code), DEFAULT_FACTOR);
         let implied = given.offset.map(|_| Rule::Offset).or(given.factor.map(|_| Rule::Normalised));
         let by_preset = if config.preset == Preset::Fast { tuned_rule(code) } else { Rule::Corrected };
         let rule = given.rule.or(implied).unwrap_or(by_preset);
         let width = given.width.unwrap_or(Width::I8);
         let (scale, limit, max_limit, shift) = match width {
-            Width::I8 => (i8::SCALE, 47, i8::MAX_LIMIT, i8::TABLE_SHIFT),
-            Width::I16 => (i16::SCALE, 1536, i16::MAX_LIMIT, i16::TABLE_SHIFT),
+            Width::I8 => (i8::SCALE, 47, highest_limit::<i8>(target), i8::TABLE_SHIFT),
+            Width::I16 => (i16::SCALE, 1536, highest_limit::<i16>(target), i16::TABLE_SHIFT),
         };
         let scale = given.scale.unwrap_or(scale);
+        let table = correction_table(scale, shift);
         let rule = match rule {
             Rule::Offset => kernel::Rule::Offset((given.offset.unwrap_or(offset) * scale).round() as u8),
             Rule::Normalised => {
                 kernel::Rule::Normalised((given.factor.unwrap_or(factor) * 16.0).round() as u8)
             }
-            Rule::Corrected => kernel::Rule::Corrected(correction_table(scale, shift)),
-            Rule::BoxPlus => kernel::Rule::BoxPlus(correction_table(scale, shift)),
+            Rule::Corrected => kernel::Rule::Corrected(table),
+            Rule::BoxPlus => kernel::Rule::BoxPlus(table),
         };
         let limit = given.limit.map_or(limit, |limit| ((limit * scale).round() as i32).clamp(1, max_limit));
-        let by_preset = (config.overrides == Overrides::default()).then(|| tuned_schedule(code));
+        let by_preset = (config.overrides == Overrides::default()).then(|| tuned_schedule(target));
         let schedule = config.schedule.or(by_preset).unwrap_or(Schedule::Forwards);
         let settings = Settings {
             rule,
@@ -80,7 +94,7 @@ impl Stage {
             early_stop: config.early_stop,
             alternate: code.graph().has_accumulator() && schedule == Schedule::InTurn,
         };
-        Self { width, scale, settings }
+        Self { width, scale, settings, table }
     }
 }
 

@@ -3,10 +3,9 @@
 //! It keeps likelihood ratios P(0)/P(1) and not their logarithms, so that a check needs no
 //! transcendental function: tanh(L/2) is 1 − 2 / (ratio + 1).
 
-use parshape_kernels::decoder::Outcome;
+use parshape_kernels::decoder::{Mapper, Outcome};
 
-use super::DecoderConfig;
-use crate::code::Code;
+use super::{DecoderConfig, Target};
 
 /// The largest input, as an LLR.
 pub(super) const LIMIT: i32 = 30;
@@ -19,14 +18,26 @@ pub(super) struct SumProduct {
     messages: Vec<f64>,
     /// For each edge of one check: its input, the tanh of it, and the product of those before it.
     edges: Vec<[f64; 3]>,
+    /// With a mapper: the ratios of its slots, and the column and the message of each bit of a label.
+    slots: Vec<f64>,
+    label_bits: Vec<(usize, f64)>,
 }
 
 impl SumProduct {
     /// Decodes in place, from the channel's LLRs to the posteriors.
-    pub fn decode(&mut self, code: &Code, config: &DecoderConfig, llrs: &mut [f32]) -> Outcome {
-        let rows = &code.matrix().rows;
+    pub fn decode(&mut self, target: Target, config: &DecoderConfig, llrs: &mut [f32]) -> Outcome {
+        let code = target.code;
+        let (rows, first_parity) = (&code.matrix().rows, code.matrix().first_parity());
         self.posteriors.clear();
         self.posteriors.extend(llrs.iter().map(|&llr| libm::exp(llr.into())));
+        if let Some(mapper) = target.mapper {
+            self.slots.clear();
+            self.slots.extend(&self.posteriors[first_parity..][..mapper.slots()]);
+            self.posteriors.truncate(first_parity);
+            self.posteriors.resize(code.columns(), 1.0);
+            self.label_bits.clear();
+            self.label_bits.extend(mapper.parity_bits().map(|bit| (first_parity + bit, 1.0)));
+        }
         self.messages.clear();
         self.messages.resize(rows.total(), 1.0);
         // The checks go in the order of the fixed-point decoder's layers.
@@ -35,6 +46,9 @@ impl SumProduct {
 
         let mut outcome = Outcome { converged: false, iterations: 0 };
         while outcome.iterations < config.iterations && !(outcome.converged && config.early_stop) {
+            if let Some(mapper) = target.mapper {
+                (0..mapper.groups()).for_each(|group| self.update_mapper(mapper, group));
+            }
             let mut first = 0;
             for columns in checks.clone() {
                 self.update(columns, first);
@@ -49,6 +63,34 @@ impl SumProduct {
             *llr = libm::log(ratio.clamp(f64::MIN_POSITIVE, f64::MAX)) as f32;
         }
         outcome
+    }
+
+    fn update_mapper(&mut self, mapper: &Mapper, group: usize) {
+        let (groups, mut inputs, mut sums) =
+            (mapper.groups(), [1.0; Mapper::MAX_BITS], [[0.0; 2]; Mapper::MAX_BITS]);
+        for (input, &(column, message)) in
+            inputs.iter_mut().zip(self.label_bits[group..].iter().step_by(groups))
+        {
+            *input = self.posteriors[column] / message;
+        }
+        let share = |ratio: f64, value: usize| {
+            if value.is_multiple_of(2) { ratio / (1.0 + ratio) } else { 1.0 / (1.0 + ratio) }
+        };
+        for (label, &word) in mapper.words().iter().enumerate() {
+            let slots = self.slots[group..].iter().step_by(groups).enumerate();
+            let likelihood: f64 =
+                slots.map(|(slot, &ratio)| share(ratio, usize::from(word >> slot))).product();
+            for (bit, sums) in sums[..mapper.bits()].iter_mut().enumerate() {
+                let others = (0..mapper.bits()).filter(|&other| other != bit);
+                sums[label >> bit & 1] +=
+                    likelihood * others.map(|i| share(inputs[i], label >> i)).product::<f64>();
+            }
+        }
+        for (bit, (column, message)) in self.label_bits[group..].iter_mut().step_by(groups).enumerate() {
+            *message =
+                ((sums[bit][0] + f64::MIN_POSITIVE) / (sums[bit][1] + f64::MIN_POSITIVE)).clamp(1e-13, 1e13);
+            self.posteriors[*column] = inputs[bit] * *message;
+        }
     }
 
     fn update(&mut self, columns: &[u32], first_message: usize) {

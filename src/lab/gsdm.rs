@@ -10,7 +10,7 @@ use parshape_kernels::bits;
 use crate::code::{Code, Lists};
 use crate::error::{Result, ensure};
 use crate::shaper::{Chooser, generator_rows};
-use crate::{Link, LinkBuilder, Scheme, Shaper};
+use crate::{Link, LinkBuilder};
 
 pub const DEFAULT_DENSITY: f64 = 0.35;
 /// The limit on shaping bits times edges: the work for one frame, about a second.
@@ -32,11 +32,14 @@ struct Gsdm {
 /// The link of `builder` with G-SDM as its shaper, which aims at this share of ones in the parity.
 pub fn link(builder: LinkBuilder, code: &Code, density: f64) -> Result<Link> {
     ensure!((0.01..0.5).contains(&density), Parameter, "the design density must be from 0.01 to below 0.5");
-    let positions = builder.shaper.clone().minimum_cost().select(code)?;
+    builder.build_with_chooser(|positions| chooser(code, positions, density))
+}
+
+fn chooser(code: &Code, positions: &[usize], density: f64) -> Result<Box<dyn Chooser>> {
     let is_parity = |column: &usize| code.sent().contains(*column) && !code.info().contains(*column);
     let parity_columns: Vec<usize> = (0..code.columns()).filter(is_parity).collect();
     let (mut rows, mut edges) = (Vec::new(), Lists::new());
-    for row in generator_rows(code, &positions) {
+    for row in generator_rows(code, positions) {
         edges.push(
             bits::ones(&row).filter_map(|column| Some(parity_columns.binary_search(&column).ok()? as u32)),
         );
@@ -54,8 +57,7 @@ pub fn link(builder: LinkBuilder, code: &Code, density: f64) -> Result<Link> {
     let offset =
         |&column: &usize| if code.sent().contains(column) { ((1.0 - density) / density) as f32 } else { 1.0 };
     let offsets = positions.iter().map(offset).collect();
-    let chooser = Gsdm { rows, offsets, parity_columns, edges, bias: (1.0 - 2.0 * density) as f32 };
-    builder.scheme(Scheme::MinimumCost).build_with(Some(Shaper::external(code, positions, Box::new(chooser))))
+    Ok(Box::new(Gsdm { rows, offsets, parity_columns, edges, bias: (1.0 - 2.0 * density) as f32 }))
 }
 
 impl Chooser for Gsdm {

@@ -1,38 +1,60 @@
 //! From a description to a link.
 
-use std::sync::Arc;
-
-use parshape_kernels::subset::Subset;
-
-use super::priors::{Class, Priors};
-use super::{Coder, Inner, Link, Rate, Scheme};
+use super::{Link, ParityMapper, Rate, Scheme};
 use crate::Backend;
-use crate::channel::Modulation;
-use crate::code::{Code, Encoder};
-use crate::error::{Result, ensure, error};
-use crate::matcher::Matcher;
-use crate::shaper::{Shaper, ShaperBuilder, check_tau};
+use crate::code::Code;
+use crate::error::Result;
+use crate::mapping::Modulation;
+use crate::outer::Outer;
+use crate::shaper::{ShaperBuilder, check_tau};
 
-pub(crate) const DEFAULT_TAU: usize = 5;
+/// How much data a frame carries.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Load {
+    Rate(Rate),
+    BitsPerSymbol(f64),
+}
 
 /// Describes a [`Link`]. Without further settings it is uniform OOK at the code's own rate.
 /// A scheme ignores the settings that it has no use for.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct LinkBuilder {
-    code: Code,
-    scheme: Scheme,
-    rate: Option<Rate>,
+    pub(super) code: Code,
+    pub(super) scheme: Scheme,
+    pub(super) load: Option<Load>,
     tau: usize,
-    pub(crate) shaper: ShaperBuilder,
-    modulation: Modulation,
-    backend: Backend,
+    pub(super) shaper: ShaperBuilder,
+    pub(super) mapper: ParityMapper,
+    pub(super) composition: Option<Vec<usize>>,
+    pub(super) outer: Outer,
+    pub(super) outer_errors: Option<usize>,
+    pub(super) modulation: Modulation,
+    pub(super) bit_mapper: Option<Vec<usize>>,
+    pub(super) backend: Backend,
 }
 
 impl LinkBuilder {
+    pub(crate) const DEFAULT_TAU: usize = 5;
+
     pub(super) fn new(code: &Code) -> Self {
-        let (scheme, rate, shaper, modulation, backend) = Default::default();
-        Self { code: code.clone(), scheme, rate, tau: DEFAULT_TAU, shaper, modulation, backend }
+        let (scheme, load, shaper, mapper, composition) = Default::default();
+        let (outer, outer_errors, modulation, bit_mapper, backend) = Default::default();
+        let (code, tau) = (code.clone(), Self::DEFAULT_TAU);
+        Self {
+            code,
+            scheme,
+            load,
+            tau,
+            shaper,
+            mapper,
+            composition,
+            outer,
+            outer_errors,
+            modulation,
+            bit_mapper,
+            backend,
+        }
     }
 
     /// How the bits are shaped.
@@ -42,7 +64,38 @@ impl LinkBuilder {
 
     /// Data bits over n. Every scheme but the uniform one needs it.
     pub fn rate(self, rate: Rate) -> Self {
-        Self { rate: Some(rate), ..self }
+        Self { load: Some(Load::Rate(rate)), ..self }
+    }
+
+    /// In place of the rate: the data bits for each symbol, rounded down to whole bits a frame.
+    pub fn bits_per_symbol(self, bits: f64) -> Self {
+        Self { load: Some(Load::BitsPerSymbol(bits)), ..self }
+    }
+
+    /// For PAS: how often the amplitudes 1, 3, 5, … occur in a frame. The link then needs no rate. By
+    /// default it takes the Maxwell–Boltzmann composition of the least power.
+    pub fn composition(self, counts: impl Into<Vec<usize>>) -> Self {
+        Self { composition: Some(counts.into()), ..self }
+    }
+
+    /// See [`Mapping::with_bit_mapper`](crate::Mapping::with_bit_mapper).
+    pub fn bit_mapper(self, levels: impl Into<Vec<usize>>) -> Self {
+        Self { bit_mapper: Some(levels.into()), ..self }
+    }
+
+    /// The words of [`Scheme::Mapped`].
+    pub fn mapper(self, mapper: ParityMapper) -> Self {
+        Self { mapper, ..self }
+    }
+
+    /// The outer code. Its parity takes the last information bits that do not shape.
+    pub fn outer(self, outer: Outer) -> Self {
+        Self { outer, ..self }
+    }
+
+    /// A BCH code for so many errors as the outer code.
+    pub fn outer_errors(self, errors: usize) -> Self {
+        Self { outer: Outer::Bch, outer_errors: Some(errors), ..self }
     }
 
     /// See [`ShaperBuilder::shaping_bits`].
@@ -65,7 +118,7 @@ impl LinkBuilder {
         Self { tau, ..self }
     }
 
-    /// The modulation, which only [`Link::channel`] uses.
+    /// The constellation. PAS needs ASK or QAM, and the other shaped schemes OOK or BPSK.
     pub fn modulation(self, modulation: Modulation) -> Self {
         Self { modulation, ..self }
     }
@@ -79,83 +132,11 @@ impl LinkBuilder {
     pub fn build(&self) -> Result<Link> {
         check_tau(self.tau)?;
         let shaper = match self.scheme {
-            Scheme::Uniform | Scheme::TimeSharing => None,
+            Scheme::Uniform | Scheme::TimeSharing | Scheme::Mapped | Scheme::Pas => None,
             Scheme::Se => Some(self.shaper.clone().tau(1)),
             Scheme::Sbe => Some(self.shaper.clone().tau(self.tau)),
             Scheme::MinimumCost => Some(self.shaper.clone().minimum_cost()),
         };
         self.build_with(shaper.map(|shaper| shaper.build(&self.code)).transpose()?)
-    }
-
-    /// Builds the link around a given shaper.
-    pub(crate) fn build_with(&self, shaper: Option<Shaper>) -> Result<Link> {
-        let code = &self.code;
-        let mut classes = vec![Class::Parity; code.columns()];
-        code.info().iter().for_each(|column| classes[column] = Class::Message);
-        shaper.iter().flat_map(Shaper::positions).for_each(|&column| classes[column] = Class::Shaping);
-        // A bit that is not sent costs no energy, so it carries data as it is.
-        let (matched, plain): (Vec<usize>, Vec<usize>) = (0..code.columns())
-            .filter(|&column| classes[column] == Class::Message)
-            .partition(|&column| self.scheme != Scheme::Uniform && code.sent().contains(column));
-
-        let data_bits = self.data_bits(matched.len(), plain.len())?;
-        let matcher = (self.scheme != Scheme::Uniform)
-            .then(|| Matcher::for_data_bits(matched.len(), data_bits - plain.len()))
-            .transpose()?;
-        let shaper = shaper.map(|shaper| shaper.with_backend(self.backend));
-        let (matched, plain) = (Subset::new(matched), Subset::new(plain));
-        let encoder = Encoder::new(code).with_backend(self.backend);
-        let mut inner = Inner {
-            code: code.clone(),
-            scheme: self.scheme,
-            modulation: self.modulation,
-            backend: self.backend,
-            data_bits,
-            matcher: matcher.map(|matcher| matcher.with_backend(self.backend)),
-            coder: Coder::new(encoder, shaper.clone(), vec![matched.clone(), plain.clone()]),
-            shaper,
-            matched,
-            plain,
-            classes: code.sent().iter().map(|column| classes[column] as u8).collect(),
-            priors: Priors::UNIFORM,
-        };
-        if self.scheme != Scheme::Uniform {
-            inner.priors = Priors::measure(&inner);
-        }
-        Ok(Link(Arc::new(inner)))
-    }
-
-    fn data_bits(&self, matched: usize, plain: usize) -> Result<usize> {
-        let (n, name) = (self.code.n(), self.code.name());
-        let wanted = match self.rate {
-            Some(rate) => rate.data_bits(n),
-            None if self.scheme == Scheme::Uniform => plain,
-            None => return Err(error!(Parameter, "a shaped link needs a rate, such as 1/4")),
-        };
-        let most = plain + Matcher::most_data_bits(matched)?;
-        let as_rate =
-            |bits: usize| format!("{bits}/{n} = {:.4}", (bits as f64 / n as f64 * 1e4).floor() / 1e4);
-        ensure!(
-            wanted <= most,
-            Parameter,
-            "{name} cannot carry {wanted} data bits with this scheme; the highest rate is {}",
-            as_rate(most)
-        );
-        if self.scheme == Scheme::Uniform {
-            ensure!(
-                wanted == most,
-                Parameter,
-                "uniform {name} has the rate {}; for a lower one, take a shaped scheme or another code",
-                as_rate(most)
-            );
-        } else {
-            ensure!(
-                wanted > plain,
-                Parameter,
-                "the lowest rate of {name} with this scheme is {}",
-                as_rate(plain + 1)
-            );
-        }
-        Ok(wanted)
     }
 }

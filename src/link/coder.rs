@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use parshape_kernels::bits::Writer;
 use parshape_kernels::sliced::{self, FRAMES};
 use parshape_kernels::subset::Subset;
 
@@ -48,6 +49,16 @@ impl Coder {
     /// The column of each bit of a message.
     pub fn columns(&self) -> &[u32] {
         &self.layout.message
+    }
+
+    /// Packs the message of a word that has a bit for every column.
+    #[inline(always)]
+    pub fn gather(&self, word: &[u64], message: &mut [u64]) {
+        let mut writer = Writer::new(message);
+        for part in &self.layout.parts {
+            part.gather(word, &mut writer);
+        }
+        writer.finish();
     }
 
     /// Encodes whole frames.

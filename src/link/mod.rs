@@ -1,38 +1,46 @@
 //! The whole chain: everything that both ends must agree on.
 
+mod acm;
+mod assembly;
 mod builder;
 mod coder;
+mod harness;
+mod matching;
+mod parity_mapper;
 mod priors;
-mod rate;
+pub(crate) mod rate;
 mod receiver;
 pub(crate) mod stream;
 mod transmitter;
+mod wire;
 
 use std::sync::Arc;
 
 use parshape_kernels::bits;
-use parshape_kernels::subset::Subset;
 
-#[cfg(feature = "cli")]
-pub(crate) use builder::DEFAULT_TAU;
+pub use acm::AcmReceiver;
 pub use builder::LinkBuilder;
 pub(crate) use coder::Coder;
+pub(crate) use matching::Matching;
+pub use parity_mapper::ParityMapper;
 pub use rate::Rate;
-#[cfg(feature = "cli")]
-pub(crate) use rate::gcd;
 pub use receiver::Receiver;
 pub use transmitter::Transmitter;
 
-use crate::channel::{Channel, Modulation};
+use crate::channel::Channel;
 use crate::code::Code;
-use crate::decoder::{DecoderConfig, Llr, Status};
+use crate::decoder::{DecoderConfig, Llr, Status, Target};
 use crate::error::{Result, whole_frames};
-use crate::matcher::Matcher;
+use crate::mapping::{BitPriors, Mapping, Modcod, Modulation};
+use crate::matcher::{AmplitudeMatcher, Matcher};
 use crate::names::named;
+use crate::outer::{Bch, Outer};
 use crate::shaper::Shaper;
 use crate::{Backend, random};
+use matching::Kind;
 use priors::Priors;
 use stream::{Deframer, Framer};
+use wire::Wire;
 
 /// How a link shapes its bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -49,6 +57,10 @@ pub enum Scheme {
     Sbe,
     /// The matcher, and the minimum-cost SDM for the parity.
     MinimumCost,
+    /// The matcher, and a [`ParityMapper`] whose slots are sent in place of the parity.
+    Mapped,
+    /// Probabilistic amplitude shaping: a matcher gives the amplitudes of ASK or QAM, and the parity the signs.
+    Pas,
 }
 
 named!(
@@ -59,6 +71,8 @@ named!(
     Se = "se" | "se-sdm",
     Sbe = "sbe" | "sbe-sdm",
     MinimumCost = "mc" | "mcsdm" | "mc-sdm" | "minimum-cost",
+    Mapped = "mapped",
+    Pas = "pas",
 );
 
 /// A code, a scheme and a rate, with the shaping positions, matcher and priors that follow from
@@ -72,16 +86,15 @@ pub struct Link(Arc<Inner>);
 struct Inner {
     code: Code,
     scheme: Scheme,
-    modulation: Modulation,
     backend: Backend,
     data_bits: usize,
-    matcher: Option<Matcher>,
+    matching: Option<Matching>,
+    outer: Option<Bch>,
     shaper: Option<Shaper>,
     coder: Coder,
-    /// The columns that hold the matcher's word.
-    matched: Subset,
-    /// The columns that hold the rest of the data as it is.
-    plain: Subset,
+    parity_mapper: Option<ParityMapper>,
+    wire: Wire,
+    mapping: Mapping,
     /// The class of each bit sent.
     classes: Vec<u8>,
     priors: Priors,
@@ -90,6 +103,12 @@ struct Inner {
 impl Inner {
     fn data_bytes(&self) -> usize {
         self.data_bits.div_ceil(8)
+    }
+
+    /// Without classes, where no bit has a prior of its own.
+    fn bit_priors(&self) -> BitPriors<'_> {
+        let has_priors = !matches!(self.scheme, Scheme::Uniform | Scheme::Pas);
+        BitPriors { classes: if has_priors { &self.classes } else { &[] }, llrs: self.priors.llrs }
     }
 }
 
@@ -111,6 +130,12 @@ impl Link {
         LinkBuilder::new(code)
     }
 
+    /// Starts the description of a mode of DVB-S2: its code, its BCH code and its constellation.
+    /// A frame's data is then a scrambled BBFRAME.
+    pub fn modcod(mode: Modcod) -> Result<LinkBuilder> {
+        Ok(Self::builder(&mode.code()?).outer(Outer::Bch).modulation(mode.modulation()))
+    }
+
     /// The code.
     pub fn code(&self) -> &Code {
         &self.0.code
@@ -123,7 +148,27 @@ impl Link {
 
     /// The modulation.
     pub fn modulation(&self) -> Modulation {
-        self.0.modulation
+        self.0.mapping.modulation()
+    }
+
+    /// The mapper and demapper, with the link's priors of the amplitudes and its power.
+    pub fn mapping(&self) -> &Mapping {
+        &self.0.mapping
+    }
+
+    /// The bits of a codeword, and so its LLRs: [`Code::n`], or with mapped parity the OOK slots.
+    pub fn n(&self) -> usize {
+        self.0.classes.len()
+    }
+
+    /// The real samples of a frame.
+    pub fn samples(&self) -> usize {
+        self.n() / self.modulation().bits() * self.modulation().dimensions()
+    }
+
+    /// The data bits for each symbol, real or complex.
+    pub fn bits_per_symbol(&self) -> f64 {
+        (self.data_bits() * self.modulation().bits()) as f64 / self.n() as f64
     }
 
     /// The data bits of a frame.
@@ -138,12 +183,27 @@ impl Link {
 
     /// The bytes that hold a codeword.
     pub fn codeword_bytes(&self) -> usize {
-        self.code().n().div_ceil(8)
+        self.n().div_ceil(8)
     }
 
-    /// The matcher, unless the scheme is uniform.
+    /// The matcher, unless the scheme is uniform or PAS.
     pub fn matcher(&self) -> Option<&Matcher> {
-        self.0.matcher.as_ref()
+        if let Kind::Bits(matcher) = &self.0.matching.as_ref()?.kind { Some(matcher) } else { None }
+    }
+
+    /// The matcher of PAS.
+    pub fn amplitude_matcher(&self) -> Option<&AmplitudeMatcher> {
+        if let Kind::Amplitudes(matcher) = &self.0.matching.as_ref()?.kind { Some(matcher) } else { None }
+    }
+
+    /// The words of mapped parity.
+    pub fn parity_mapper(&self) -> Option<ParityMapper> {
+        self.0.parity_mapper
+    }
+
+    /// The outer code.
+    pub fn outer(&self) -> Option<&Bch> {
+        self.0.outer.as_ref()
     }
 
     /// The shaper, if the scheme has one.
@@ -163,7 +223,7 @@ impl Link {
 
     /// The channel that gives this link an SNR of `snr_db`.
     pub fn channel(&self, snr_db: f64) -> Result<Channel> {
-        Ok(Channel::new(self.0.modulation, snr_db, self.ones_density())?.with_backend(self.0.backend))
+        Channel::with_mapping(self.0.mapping, snr_db)
     }
 
     /// A sending end, for frames.
@@ -181,6 +241,7 @@ impl Link {
         let (mut framer, mut data) = (Framer::new(self.data_bits()), Vec::new());
         framer.push(bytes, &mut data);
         framer.finish(&mut data);
+        self.whiten(&mut data);
         let mut codewords = vec![0; data.len() / self.data_bytes() * self.codeword_bytes()];
         transmitter::Pipeline::new(&self.0).encode(&self.0, &data, &mut codewords);
         codewords
@@ -188,22 +249,32 @@ impl Link {
 
     /// Sends whole codewords over the link's channel, and returns the channel's LLRs.
     pub fn add_noise(&self, codewords: &[u8], snr_db: f64, seed: u64) -> Result<Vec<f32>> {
-        let (channel, n) = (self.channel(snr_db)?, self.code().n());
-        let mut llrs = vec![0.0; n * whole_frames("codeword bytes", codewords.len(), self.codeword_bytes())?];
-        for (frame, (bits, samples)) in
-            codewords.chunks(self.codeword_bytes()).zip(llrs.chunks_mut(n)).enumerate()
-        {
-            channel.transmit(bits, random::mix(seed, frame as u64), samples)?;
+        let (signal, samples) = (self.channel(snr_db)?.signal(), self.send(codewords, snr_db, seed)?);
+        let mut llrs = vec![0.0; samples.len() / self.samples() * self.n()];
+        for (samples, llrs) in samples.chunks(self.samples()).zip(llrs.chunks_mut(self.n())) {
+            self.mapping().demap(samples, Some(signal), llrs)?;
         }
-        channel.demodulate(&mut llrs);
         Ok(llrs)
     }
 
-    /// Decodes what [`Self::encode`] made, from the channel's LLRs: [`Code::n`] for each frame.
+    /// The same, but it returns the samples.
+    pub fn send(&self, codewords: &[u8], snr_db: f64, seed: u64) -> Result<Vec<f32>> {
+        let (channel, bytes) = (self.channel(snr_db)?, self.codeword_bytes());
+        let mut samples = vec![0.0; self.samples() * whole_frames("codeword bytes", codewords.len(), bytes)?];
+        for (frame, (bits, samples)) in
+            codewords.chunks(bytes).zip(samples.chunks_mut(self.samples())).enumerate()
+        {
+            channel.transmit(bits, random::mix(seed, frame as u64), samples)?;
+        }
+        Ok(samples)
+    }
+
+    /// Decodes what [`Self::encode`] made, from the channel's LLRs: [`Self::n`] for each frame.
     pub fn decode<L: Llr>(&self, llrs: &[L], config: DecoderConfig) -> Result<Decoded> {
-        let mut statuses = vec![Status::default(); whole_frames("LLRs", llrs.len(), self.code().n())?];
+        let mut statuses = vec![Status::default(); whole_frames("LLRs", llrs.len(), self.n())?];
         let mut data = vec![0; statuses.len() * self.data_bytes()];
         self.receiver(config)?.decode(llrs, &mut data, &mut statuses)?;
+        self.whiten(&mut data);
         let (mut deframer, mut bytes) = (Deframer::new(self.data_bits()), Vec::new());
         for (frame, status) in data.chunks(self.data_bytes()).zip(&statuses) {
             deframer.push(frame, status.ok, &mut bytes)?;
@@ -213,34 +284,32 @@ impl Link {
         Ok(Decoded { bytes, failed_frames, intact })
     }
 
-    /// The box that turns messages into codewords.
-    #[cfg(feature = "cli")]
-    pub(crate) fn coder(&self) -> &Coder {
-        &self.0.coder
+    /// Scrambles or descrambles the frames of a stream, if the link has more than two levels and no
+    /// matcher to do that. The power, and the estimate of a frame's gain, need all points to occur.
+    pub(crate) fn whiten(&self, frames: &mut [u8]) {
+        if self.0.matching.is_none() && self.modulation().bits() > 1 {
+            let mut words = bits::zeroed(self.data_bits());
+            for frame in frames.chunks_mut(self.data_bytes()) {
+                bits::from_bytes(frame, self.data_bits(), &mut words);
+                matching::scramble(&mut words, self.data_bits());
+                bits::to_bytes(&words, frame);
+            }
+        }
     }
 
-    /// The positions in a codeword, and the columns of H, of the message bits that are sent.
-    #[cfg(feature = "parallel")]
-    pub(crate) fn message_positions(&self) -> [Subset; 2] {
-        let sent = self.code().sent().iter().enumerate();
-        let message = sent.filter(|&(position, _)| self.0.classes[position] == priors::Class::Message as u8);
-        [
-            Subset::new(message.clone().map(|(position, _)| position)),
-            Subset::new(message.map(|(_, column)| column)),
-        ]
+    fn target(&self) -> Target<'_> {
+        let rate = self.data_bits() as f64 / self.n() as f64;
+        Target {
+            code: self.code(),
+            mapper: self.0.wire.mapper(),
+            rate,
+            has_outer_code: self.0.outer.is_some(),
+        }
     }
 }
 
 impl std::fmt::Debug for Link {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(formatter, "Link({:?}, {}, {} data bits)", self.code(), self.scheme(), self.data_bits())
-    }
-}
-
-/// Adds a fixed pseudo-random sequence to the data of a shaped frame. Without it, a run of zeros in
-/// a file would crowd the matcher's ones together, and the priors would be wrong for that frame.
-fn scramble(data: &mut [u64], count: usize) {
-    for (index, word) in data[..=count / 64].iter_mut().enumerate() {
-        *word ^= random::mix(0, index as u64) & bits::leading(count - 64 * index);
     }
 }

@@ -1,14 +1,14 @@
 //! From LLRs or samples to data.
 
-use parshape_kernels::bits::{self, Writer};
-use parshape_kernels::channel::demodulate;
+use parshape_kernels::bits;
 use parshape_kernels::noise::BLOCK;
 
-use super::{Inner, Link, Scheme, scramble};
+use super::Link;
+use super::matching::Matching;
 use crate::channel::Channel;
-use crate::decoder::{DecoderConfig, Engine, Inlet, Llr, Source, Status, check_input, slice_source};
+use crate::decoder::{DecoderConfig, Engine, Inlet, Llr, Sink, Source, Status, Target, advice, check_input};
 use crate::error::{Result, check_length};
-use crate::matcher::Matcher;
+use crate::mapping::{Mapping, Signal};
 
 /// The receiving end of a [`Link`], with its own working memory.
 ///
@@ -17,11 +17,10 @@ use crate::matcher::Matcher;
 #[derive(Clone)]
 pub struct Receiver {
     pub(crate) link: Link,
-    pub(crate) engine: Engine,
-    matcher: Option<Matcher>,
+    pub(super) engine: Engine,
+    matching: Option<Matching>,
     word: Vec<u64>,
-    matched: Vec<u64>,
-    data: Vec<u64>,
+    message: Vec<u64>,
 }
 
 impl Receiver {
@@ -30,28 +29,35 @@ impl Receiver {
         Ok(Self {
             link: link.clone(),
             engine: Engine::new(config),
-            matcher: link.0.matcher.clone(),
+            matching: link.0.matching.clone(),
             word: bits::zeroed(link.code().info().end()),
-            matched: bits::zeroed(link.0.matched.len()),
-            data: bits::zeroed(link.data_bits()),
+            message: bits::zeroed(link.0.coder.columns().len()),
         })
     }
 
-    /// Decodes from the channel's LLRs, ln p(y | 0) / p(y | 1). It adds the link's priors itself.
+    /// Decodes from the channel's LLRs, ln p(y | 0) / p(y | 1), in the order of the codeword. It adds
+    /// the priors of two levels itself; those of amplitudes are in what [`Mapping::demap`] gives.
     pub fn decode<L: Llr>(&mut self, llrs: &[L], data: &mut [u8], statuses: &mut [Status]) -> Result<()> {
-        let config = self.engine.config;
-        if self.link.scheme() != Scheme::Uniform {
-            return self.decode_line(
-                llrs,
-                [1.0 / config.input_scale.unwrap_or(L::SCALE), 0.0],
-                data,
-                statuses,
-            );
-        }
-        let mut source = slice_source(&config, self.link.code(), llrs, statuses.len())?;
-        check_length("data bytes", data.len(), statuses.len(), self.link.data_bytes())?;
-        self.run(&mut source, data, statuses, &mut |_, _| ());
+        let link = self.link.clone();
+        check_input(&self.engine.config, link.n(), llrs, statuses.len())?;
+        check_length("data bytes", data.len(), statuses.len(), link.data_bytes())?;
+        let write = |llrs: &[L], unit: f32, inlet: &mut Inlet| link.feed_llrs(llrs, unit, inlet);
+        self.finish(data, statuses, &mut |_, _| (), |engine, target, wanted, sink| {
+            engine.run_on(target, llrs, wanted, write, sink)
+        });
         Ok(())
+    }
+
+    /// For a frame that failed or was [rescaled](Status::rescaled): what seems wrong with its LLRs, such
+    /// as their scale or their sign. It takes longer than decoding.
+    pub fn advice<L: Llr>(&self, llrs: &[L]) -> Result<Option<String>> {
+        let config = &self.engine.config;
+        check_input(config, self.link.n(), llrs, 1)?;
+        let mut other = self.link.receiver(config.input_scale(1.0))?;
+        let (mut data, mut status) = (vec![0; self.link.data_bytes()], [Status::default()]);
+        Ok(advice(config, self.link.target(), llrs, |llrs| {
+            other.decode(llrs, &mut data, &mut status).is_ok() && status[0].ok
+        }))
     }
 
     /// Decodes from the samples of a channel.
@@ -62,26 +68,43 @@ impl Receiver {
         data: &mut [u8],
         statuses: &mut [Status],
     ) -> Result<()> {
-        self.decode_line(samples, channel.llr_line(), data, statuses)
+        self.demap_and_decode(channel.mapping(), Some(channel.signal()), samples, data, statuses)
     }
 
-    /// Decodes from values that a gain and a bias turn into the channel's LLRs.
-    fn decode_line<L: Llr>(
+    /// Decodes from [`Link::samples`] samples a frame. Without a signal, it [estimates](Mapping::estimate)
+    /// each frame's own.
+    pub fn decode_symbols(
         &mut self,
-        values: &[L],
-        line: [f32; 2],
+        samples: &[f32],
+        signal: Option<Signal>,
+        data: &mut [u8],
+        statuses: &mut [Status],
+    ) -> Result<()> {
+        self.demap_and_decode(self.link.clone().mapping(), signal, samples, data, statuses)
+    }
+
+    fn demap_and_decode(
+        &mut self,
+        mapping: &Mapping,
+        signal: Option<Signal>,
+        samples: &[f32],
         data: &mut [u8],
         statuses: &mut [Status],
     ) -> Result<()> {
         let link = self.link.clone();
-        check_input(&self.engine.config, link.code(), values, statuses.len())?;
+        let count = mapping.samples(link.n())?;
+        check_length("samples", samples.len(), statuses.len(), count)?;
+        mapping.check_samples(samples, count, signal)?;
         check_length("data bytes", data.len(), statuses.len(), link.data_bytes())?;
-        let (n, mut block) = (link.code().n(), [0.0; BLOCK]);
         let mut source = |frame: usize, inlet: &mut Inlet| {
-            for (index, values) in values[frame * n..][..n].chunks(BLOCK).enumerate() {
-                block.iter_mut().zip(values).for_each(|(out, &value)| *out = value.into());
-                link.feed(line, index * BLOCK, &mut block[..values.len()], inlet);
-            }
+            let take = |start: usize, llrs: &[f32]| link.0.wire.receive(start, llrs, 1.0, inlet);
+            mapping.demap_frame(
+                &samples[frame * count..][..count],
+                signal,
+                link.n(),
+                link.0.bit_priors(),
+                take,
+            );
         };
         self.run(&mut source, data, statuses, &mut |_, _| ());
         Ok(())
@@ -95,63 +118,67 @@ impl Receiver {
         statuses: &mut [Status],
         inspect: &mut dyn FnMut(usize, &[u64]),
     ) {
+        let frames = statuses.len();
+        self.finish(data, statuses, inspect, |engine, target, wanted, sink| {
+            engine.run(target, frames, wanted, source, sink)
+        });
+    }
+
+    /// Has `decode` run the engine, and takes each of its frames through the outer code and the matcher.
+    fn finish(
+        &mut self,
+        data: &mut [u8],
+        statuses: &mut [Status],
+        inspect: &mut dyn FnMut(usize, &[u64]),
+        decode: impl FnOnce(&mut Engine, Target, usize, &mut Sink),
+    ) {
         let (link, bytes) = (&*self.link.0, self.link.data_bytes());
-        self.engine.run(
-            &link.code,
-            statuses.len(),
+        decode(
+            &mut self.engine,
+            self.link.target(),
             link.code.info().end(),
-            source,
-            &mut |frame, decoded, status| {
+            &mut |frame, decoded, mut status| {
                 decoded.decide(link.backend, &mut self.word);
                 inspect(frame, &self.word);
-                let known =
-                    extract(link, self.matcher.as_mut(), &self.word, &mut self.matched, &mut self.data);
-                bits::to_bytes(&self.data, &mut data[frame * bytes..][..bytes]);
-                statuses[frame] = Status { ok: status.converged && known, ..status };
-                statuses[frame].ok
+                link.backend.0.vectorise(
+                    #[inline(always)]
+                    || link.coder.gather(&self.word, &mut self.message),
+                );
+                if let Some(outer) = &link.outer {
+                    let is_worth_trying =
+                        status.converged || decoded.is_nearly_decided(link.code.info(), outer.errors());
+                    let corrected = is_worth_trying.then(|| outer.correct(&mut self.message)).flatten();
+                    (status.ok, status.corrected) = (corrected.is_some(), corrected.unwrap_or(0));
+                }
+                let data = &mut data[frame * bytes..][..bytes];
+                if let Some(matching) = &mut self.matching {
+                    status.ok &= matching.decode(&self.message, data);
+                } else {
+                    self.message[link.data_bits / 64] &= bits::leading(link.data_bits % 64);
+                    bits::to_bytes(&self.message, data);
+                }
+                statuses[frame] = status;
+                status.ok
             },
         );
     }
-}
-
-/// Writes the data of a decided word. Returns whether any data gives that word.
-fn extract(
-    link: &Inner,
-    matcher: Option<&mut Matcher>,
-    word: &[u64],
-    matched: &mut [u64],
-    data: &mut [u64],
-) -> bool {
-    if let Some(matcher) = matcher {
-        link.backend.0.vectorise(
-            #[inline(always)]
-            || {
-                let mut writer = Writer::new(matched);
-                link.matched.gather(word, &mut writer);
-                writer.finish();
-            },
-        );
-        if !matcher.dematch(matched, data) {
-            return false;
-        }
-    }
-    let mut writer = Writer::after(data, link.data_bits - link.plain.len());
-    link.plain.gather(word, &mut writer);
-    writer.finish();
-    if link.matcher.is_some() {
-        scramble(data, link.data_bits);
-    }
-    true
 }
 
 impl Link {
-    /// Turns values from position `start` on into LLRs with priors, and hands them to the decoder.
-    pub(crate) fn feed(&self, [gain, bias]: [f32; 2], start: usize, values: &mut [f32], inlet: &mut Inlet) {
-        let biases = self.0.priors.llrs.map(|prior| bias + prior);
-        self.0.backend.0.vectorise(
-            #[inline(always)]
-            || demodulate(&self.0.classes[start..], gain, biases, values),
-        );
-        inlet.write(start, values, 1.0);
+    /// Hands a frame of the channel's LLRs to the decoder, with the priors.
+    fn feed_llrs<L: Llr>(&self, llrs: &[L], unit: f32, inlet: &mut Inlet) {
+        let (priors, wire) = (self.0.bit_priors(), &self.0.wire);
+        if priors.classes.is_empty() {
+            return wire.receive(0, llrs, unit, inlet);
+        }
+        let mut block = [0.0; BLOCK];
+        for (index, llrs) in llrs.chunks(BLOCK).enumerate() {
+            let block = &mut block[..llrs.len()];
+            self.0.backend.0.vectorise(
+                #[inline(always)]
+                || priors.add([1.0 / unit, 0.0], index * BLOCK, llrs, block),
+            );
+            wire.receive(index * BLOCK, block, 1.0, inlet);
+        }
     }
 }

@@ -1,11 +1,12 @@
 //! From data to codewords.
 
-use parshape_kernels::bits::{self, Writer};
+use parshape_kernels::bits;
 use parshape_kernels::sliced::FRAMES;
 
-use super::{Coder, Inner, Link, scramble};
+use super::matching::Matching;
+use super::wire::{self, Wire};
+use super::{Coder, Inner, Link};
 use crate::error::{Result, check_length, whole_frames};
-use crate::matcher::Matcher;
 
 /// The sending end of a [`Link`], with its own working memory.
 #[derive(Clone)]
@@ -27,61 +28,75 @@ impl Transmitter {
         self.pipeline.encode(&self.link.0, data, codewords);
         Ok(())
     }
-
-    /// The message of the one frame that was last encoded, from this data.
-    #[cfg(feature = "cli")]
-    pub(crate) fn last_message<'a>(&'a self, data: &'a [u8]) -> &'a [u8] {
-        if self.pipeline.matcher.is_some() { &self.pipeline.messages } else { data }
-    }
 }
 
-/// The matcher and the coder in a row.
+/// The boxes from the data to the bits that are sent, in a row.
 #[derive(Clone)]
 pub(super) struct Pipeline {
-    matcher: Option<Matcher>,
+    matching: Option<Matching>,
     coder: Coder,
-    /// The frames of a group, on their way into the matcher and out of it.
-    scrambled: Vec<u8>,
+    message: Vec<u64>,
+    /// Those of a group of frames.
     messages: Vec<u8>,
-    words: [Vec<u64>; 2],
+    codewords: Vec<u8>,
+    wire: wire::Scratch,
 }
 
 impl Pipeline {
     pub fn new(link: &Inner) -> Self {
+        let (messages, codewords, wire) = Default::default();
+        let message = bits::zeroed(link.coder.columns().len());
         Self {
-            matcher: link.matcher.clone(),
+            matching: link.matching.clone(),
             coder: link.coder.clone(),
-            scrambled: Vec::new(),
-            messages: Vec::new(),
-            words: [link.data_bits, link.coder.columns().len()].map(bits::zeroed),
+            message,
+            messages,
+            codewords,
+            wire,
         }
     }
 
-    pub fn encode(&mut self, link: &Inner, data: &[u8], codewords: &mut [u8]) {
-        let Some(matcher) = &mut self.matcher else { return self.coder.encode(data, codewords) };
-        let (data_bytes, message_bytes) = (link.data_bytes(), self.coder.columns().len().div_ceil(8));
-        let [whole, message] = &mut self.words;
-        for (data, codewords) in
-            data.chunks(FRAMES * data_bytes).zip(codewords.chunks_mut(FRAMES * link.code.n().div_ceil(8)))
+    pub fn encode(&mut self, link: &Inner, data: &[u8], sent: &mut [u8]) {
+        let (n, sent_bytes) = (link.code.n(), link.classes.len().div_ceil(8));
+        for (data, sent) in data.chunks(FRAMES * link.data_bytes()).zip(sent.chunks_mut(FRAMES * sent_bytes))
         {
-            self.scrambled.resize(data.len(), 0);
-            for (data, scrambled) in data.chunks(data_bytes).zip(self.scrambled.chunks_mut(data_bytes)) {
-                bits::from_bytes(data, link.data_bits, whole);
-                scramble(whole, link.data_bits);
-                bits::to_bytes(whole, scrambled);
+            let is_message = link.matching.is_none() && link.outer.is_none();
+            if !is_message {
+                self.make_messages(link, data);
             }
-            self.messages.resize(data.len() / data_bytes * message_bytes, 0);
-            let mut frames = self.scrambled.chunks(data_bytes).zip(self.messages.chunks_mut(message_bytes));
-            matcher.match_frames(&self.scrambled, data_bytes, |matched| {
-                let Some((data, bytes)) = frames.next() else { return };
-                let mut writer = Writer::new(message);
-                writer.copy(matched, 0, link.matched.len());
-                bits::from_bytes(data, link.data_bits, whole);
-                writer.copy(whole, link.data_bits - link.plain.len(), link.plain.len());
-                writer.finish();
-                bits::to_bytes(message, bytes);
-            });
-            self.coder.encode(&self.messages, codewords);
+            let messages = if is_message { data } else { &self.messages };
+            if matches!(link.wire, Wire::Plain) {
+                self.coder.encode(messages, sent);
+                continue;
+            }
+            self.codewords.resize(sent.len() / sent_bytes * n.div_ceil(8), 0);
+            self.coder.encode(messages, &mut self.codewords);
+            for (codeword, sent) in self.codewords.chunks(n.div_ceil(8)).zip(sent.chunks_mut(sent_bytes)) {
+                link.backend.0.vectorise(
+                    #[inline(always)]
+                    || link.wire.send(codeword, n, &mut self.wire, sent),
+                );
+            }
         }
+    }
+
+    /// What the coder takes for whole frames of data.
+    pub fn make_messages(&mut self, link: &Inner, data: &[u8]) -> &[u8] {
+        let message_bytes = self.coder.columns().len().div_ceil(8);
+        self.messages.resize(data.len() / link.data_bytes() * message_bytes, 0);
+        let mut messages = self.messages.chunks_mut(message_bytes);
+        let mut finish = |message: &mut [u64]| {
+            link.outer.iter().for_each(|outer| outer.complete(message));
+            bits::to_bytes(message, messages.next().unwrap_or_default());
+        };
+        if let Some(matching) = &mut self.matching {
+            matching.encode(data, &mut self.message, finish);
+        } else {
+            for data in data.chunks(link.data_bytes()) {
+                bits::from_bytes(data, link.data_bits, &mut self.message);
+                finish(&mut self.message);
+            }
+        }
+        &self.messages
     }
 }

@@ -81,6 +81,11 @@ impl Binomials {
         }
     }
 
+    /// The n of the longest words.
+    pub fn length(&self) -> usize {
+        self.factorials.len() - 1
+    }
+
     /// A(c, j) for j ≤ c, with a mantissa of 30 to 32 bits.
     #[inline(always)]
     pub fn get(&self, c: usize, j: usize) -> Float {

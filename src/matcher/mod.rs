@@ -3,7 +3,9 @@
 //! The data, read as a number, is written as Σ A(c_j, j) with c_w > … > c_1, where A is close to
 //! the binomial coefficient. The word has its ones at the positions n − 1 − c_j.
 
+mod amplitudes;
 mod binomial;
+mod composition;
 mod rank;
 mod unrank;
 
@@ -14,6 +16,7 @@ use parshape_kernels::bits::{self, Writer};
 use crate::Backend;
 use crate::code::MAX_SIZE;
 use crate::error::{Result, check_length, ensure, whole_frames};
+pub use amplitudes::AmplitudeMatcher;
 use binomial::Binomials;
 use unrank::{PADDING, unrank};
 
@@ -70,16 +73,17 @@ impl Matcher {
         Ok((0..=length / 2).map(|weight| table.capacity(length, weight)).max().unwrap_or(0))
     }
 
-    fn table(length: usize) -> Result<Binomials> {
+    fn table(length: usize) -> Result<Arc<Binomials>> {
         ensure!(
             length <= MAX_SIZE,
             Unsupported,
             "a matcher of {length} bits is beyond the limit of {MAX_SIZE}"
         );
-        Ok(Binomials::new(length))
+        Ok(Arc::new(Binomials::new(length)))
     }
 
-    fn with_table(table: Binomials, length: usize, weight: usize, data_bits: usize) -> Result<Self> {
+    /// The table may be that of longer words.
+    fn with_table(table: Arc<Binomials>, length: usize, weight: usize, data_bits: usize) -> Result<Self> {
         ensure!(data_bits > 0, Parameter, "words of {length} bits with {weight} ones carry no data");
         Ok(Self {
             sum: vec![0; rank::sum_bytes(table.capacity(length, weight) + 1)],
@@ -87,7 +91,7 @@ impl Matcher {
             numbers: Vec::new(),
             data: bits::zeroed(data_bits),
             words: bits::zeroed(length),
-            table: Arc::new(table),
+            table,
             length,
             weight,
             data_bits,
@@ -126,7 +130,7 @@ impl Matcher {
             word_bytes,
         )?;
         let mut words = words.chunks_mut(word_bytes);
-        self.match_frames(data, data_bytes, |word| {
+        self.match_frames(data, [data_bytes, 0], |word| {
             words.next().map_or((), |bytes| bits::to_bytes(word, bytes))
         });
         Ok(())
@@ -145,8 +149,13 @@ impl Matcher {
         Ok(valid)
     }
 
-    /// Matches the first bits of frames of `frame_bytes` bytes, and hands over the words in order.
-    pub(crate) fn match_frames(&mut self, data: &[u8], frame_bytes: usize, mut take: impl FnMut(&[u64])) {
+    /// Matches the bits from `first` on of frames of `frame_bytes` bytes, and hands over the words in order.
+    pub(crate) fn match_frames(
+        &mut self,
+        data: &[u8],
+        [frame_bytes, first]: [usize; 2],
+        mut take: impl FnMut(&[u64]),
+    ) {
         let (data_bytes, word_stride) = (self.data_bits.div_ceil(8), bits::words_for(self.length));
         let mut frames = data.chunks(frame_bytes);
         while frames.len() > 0 {
@@ -159,8 +168,12 @@ impl Matcher {
             self.numbers.clear();
             // Lanes to spare repeat a frame: zeros would take the slow exact step every time.
             for frame in frames.clone().take(count).cycle().take(lanes) {
-                self.numbers.extend(&frame[..data_bytes - 1]);
-                self.numbers.push(frame[data_bytes - 1] & 0xff << (8 * data_bytes - self.data_bits));
+                let (bytes, last) = (&frame[first / 8..], data_bytes - 1);
+                let shifted = |high: u8, low: u8| (u16::from_be_bytes([high, low]) << (first % 8) >> 8) as u8;
+                self.numbers
+                    .extend(bytes[..last].iter().zip(&bytes[1..]).map(|(&high, &low)| shifted(high, low)));
+                let tail = shifted(bytes[last], bytes.get(data_bytes).copied().unwrap_or(0));
+                self.numbers.push(tail & 0xff << (8 * data_bytes - self.data_bits));
                 self.numbers.extend([0; PADDING]);
             }
             frames.nth(count - 1);
@@ -193,7 +206,7 @@ impl Matcher {
                 let valid = bits::weight(word) == self.weight
                     && {
                         rank::list_ones(self.length, word, &mut self.ones);
-                        rank::rank(&self.table, self.length, &self.ones[..self.weight], &mut self.sum)
+                        rank::rank(&self.table, &self.ones[..self.weight], &mut self.sum)
                     }
                     && rank::read_number(&self.sum, self.data_bits, &mut writer);
                 writer.finish();

@@ -20,7 +20,7 @@ pub(super) fn list_ones(n: usize, word: &[u64], list: &mut [u32]) {
 /// Adds up the number of a word in `sum`, least significant byte first and with the fraction.
 /// Returns whether the number leads back to this word.
 #[inline(always)]
-pub(super) fn rank(table: &Binomials, n: usize, ones: &[u32], sum: &mut [u8]) -> bool {
+pub(super) fn rank(table: &Binomials, ones: &[u32], sum: &mut [u8]) -> bool {
     // Ones at the very end of the word add nothing.
     let idle = ones.iter().zip(0..).take_while(|&(&c, packed)| c == packed).count();
     let listed = &ones[idle..];
@@ -38,7 +38,7 @@ pub(super) fn rank(table: &Binomials, n: usize, ones: &[u32], sum: &mut [u8]) ->
     sum.fill(0);
     // The sum from bit `base` on. No later term reaches below that.
     let (mut window, mut base) = (fraction, 0);
-    let margin = ((n as u64) << (32 - PRECISION)) + n as u64;
+    let margin = table.length() as u64 * ((1 << (32 - PRECISION)) + 1);
     // Short loops over a chunk: only two of them cannot be vectorised.
     const CHUNK: usize = 64;
     let [mut factorials, mut inverses, mut windows] = [[0; CHUNK]; 3];

@@ -59,7 +59,7 @@ pub(super) fn unrank<const N: usize>(
         }
 
         // A(c + 1, j) − A(c, j) is A(c, j) · j / (c + 1 − j), less a share that `enough` covers.
-        let enough = 1.0 / (1.0 - 1e-5 - n as f32 / (j << (PRECISION - 3)) as f32);
+        let enough = 1.0 / (1.0 - 1e-5 - table.length() as f32 / (j << (PRECISION - 3)) as f32);
         let (weight, mut doubtful, mut any) = (table.weight(j), [0u32; N], 0);
         let (windows, bases) = (walks.windows, walks.bases);
         for i in 0..N {

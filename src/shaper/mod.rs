@@ -44,10 +44,14 @@ struct Plan {
 
 enum Method {
     /// The plan for frames side by side waits for the first batch.
-    Sequential { single: Box<Sequential>, sliced: Box<OnceLock<Option<Sliced>>>, tau: usize, costs: Vec<u8> },
+    Sequential {
+        single: Box<Sequential>,
+        sliced: Box<OnceLock<Option<Sliced>>>,
+        tau: usize,
+        costs: Vec<u8>,
+    },
     /// One search over the whole word, whose patterns include the shaping bits themselves.
     Exhaustive(Searches),
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     External(Box<dyn Chooser>),
 }
 
@@ -233,8 +237,7 @@ impl Shaper {
         }
     }
 
-    #[cfg(feature = "cli")]
-    pub(crate) fn external(code: &Code, positions: Vec<usize>, chooser: Box<dyn Chooser>) -> Self {
+    pub(crate) fn external(code: &Code, chooser: Box<dyn Chooser>, positions: Vec<usize>) -> Self {
         Self::new(code, positions, Method::External(chooser), 1)
     }
 

@@ -28,7 +28,7 @@ impl LinkExperiment {
 impl Experiment for LinkExperiment {
     fn trial(&self, snr_db: f64) -> Result<Box<dyn Trial + '_>> {
         let link = &self.receiver.link;
-        let (frames, n) = (link.code().frames_per_batch(), link.code().n());
+        let (frames, n) = (link.code().frames_per_batch(), link.n());
         Ok(Box::new(LinkTrial {
             link,
             message: &self.message,
@@ -67,7 +67,7 @@ impl Trial for LinkTrial<'_> {
     fn run(&mut self, seeds: &[u64], outcomes: &mut [Outcome]) -> Result<()> {
         let (link, frames) = (self.link, seeds.len());
         crate::error::ensure!(frames <= self.batch(), Length, "{frames} frames are more than a batch");
-        let (data_bytes, codeword_bytes, n) = (link.data_bytes(), link.codeword_bytes(), link.code().n());
+        let (data_bytes, codeword_bytes, n) = (link.data_bytes(), link.codeword_bytes(), link.n());
         let (sent, received) =
             (&mut self.sent[..frames * data_bytes], &mut self.received[..frames * data_bytes]);
         for (&seed, data) in seeds.iter().zip(sent.chunks_mut(data_bytes)) {
@@ -79,11 +79,8 @@ impl Trial for LinkTrial<'_> {
 
         // The noise goes straight into the decoder, and is drawn again for a second stage.
         let codeword = |frame: usize| &self.codewords[frame * codeword_bytes..][..codeword_bytes];
-        let line = self.channel.llr_line();
         let mut source = |frame: usize, inlet: &mut Inlet| {
-            let seed = random::mix(seeds[frame], 1);
-            self.channel
-                .stream(codeword(frame), n, seed, |start, samples| link.feed(line, start, samples, inlet));
+            link.feed(&self.channel, codeword(frame), random::mix(seeds[frame], 1), inlet);
         };
         let stride = bits::words_for(link.code().info().end());
         self.receiver.run(&mut source, received, &mut self.statuses[..frames], &mut |frame, word| {
@@ -92,7 +89,9 @@ impl Trial for LinkTrial<'_> {
 
         let pairs = sent.chunks(data_bytes).zip(received.chunks(data_bytes));
         for (frame, ((sent, received), outcome)) in pairs.zip(outcomes).enumerate() {
-            let Status { converged, iterations, .. } = self.statuses[frame];
+            let Status { ok, converged, iterations, .. } = self.statuses[frame];
+            // An error that the outer code reports is not undetected.
+            let converged = if link.outer().is_some() { ok } else { converged };
             *outcome = Outcome { converged, iterations, ..Outcome::default() };
             if sent != received {
                 outcome.bit_errors = sent.iter().zip(received).map(|(a, b)| (a ^ b).count_ones()).sum();

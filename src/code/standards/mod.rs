@@ -59,6 +59,20 @@ pub(super) fn nearest_dvb_table(n: usize, rows: &[Vec<usize>]) -> Option<(&'stat
     (2 * shared > rows.len()).then_some((name, differs))
 }
 
+/// The name of the DVB code with this matrix. Of several names, it is that of DVB-S2.
+pub(super) fn dvb_name(matrix: &Matrix) -> Option<&'static str> {
+    let (n, k) = (matrix.columns.len(), matrix.first_parity());
+    let has_column = |(group, row): (usize, Vec<usize>)| {
+        BTreeSet::from_iter(row)
+            .into_iter()
+            .eq(matrix.columns[group * DVB_LIFT].iter().map(|&check| check as usize))
+    };
+    dvb_tables()
+        .filter(|table| table.detail.parse() == Ok(n) && table.rows().count() * DVB_LIFT == k)
+        .find(|table| table.rows().map(|row| row.flatten().collect()).enumerate().all(has_column))
+        .map(|table| table.name)
+}
+
 fn dvb(name: &str) -> Option<Result<Matrix>> {
     let table = dvb_tables().find(|table| table.name == name)?;
     let Ok(n) = table.detail.parse() else { return dvb(table.detail) };

@@ -1,0 +1,97 @@
+//! All that the simulator, the command and the lab need of a link beyond its public API.
+
+#![cfg_attr(not(feature = "cli"), allow(dead_code))]
+
+use parshape_kernels::subset::Subset;
+
+use super::priors::Class;
+use super::transmitter::Pipeline;
+use super::{Coder, Link, LinkBuilder, Matching, Scheme};
+use crate::channel::Channel;
+use crate::decoder::{Decoder, DecoderConfig, Inlet, Status, Target, stages};
+use crate::error::Result;
+use crate::shaper::{Chooser, Shaper};
+
+impl Link {
+    /// Sends a frame over a channel, straight into the decoder.
+    pub(crate) fn feed(&self, channel: &Channel, sent: &[u8], seed: u64, inlet: &mut Inlet) {
+        let mut demapping = channel.mapping().demapping(channel.signal(), self.n(), self.0.bit_priors());
+        channel.stream(sent, self.samples(), seed, |start, samples| {
+            demapping.run(start, samples, |start, llrs| self.0.wire.receive(start, llrs, 1.0, inlet));
+        });
+    }
+
+    /// The same into LLRs at the scale of `i8`, with their priors.
+    pub(crate) fn feed_i8(&self, channel: &Channel, sent: &[u8], seed: u64, llrs: &mut [i8]) {
+        self.feed(channel, sent, seed, &mut Inlet::i8(llrs, self.0.backend));
+    }
+
+    /// The same from a frame's samples, with the gain and the noise estimated if the constellation allows.
+    pub(crate) fn demap_i8(&self, channel: &Channel, samples: &[f32], llrs: &mut [i8]) {
+        let (signal, mut inlet) =
+            ((!self.modulation().is_dvb()).then(|| channel.signal()), Inlet::i8(llrs, self.0.backend));
+        self.mapping().demap_frame(samples, signal, self.n(), self.0.bit_priors(), |start, llrs| {
+            self.0.wire.receive(start, llrs, 1.0, &mut inlet);
+        });
+    }
+
+    /// The decoder alone, from such LLRs to the information bits.
+    pub(crate) fn decode_info(
+        &self,
+        decoder: &mut Decoder,
+        llrs: &[i8],
+        info: &mut [u8],
+        statuses: &mut [Status],
+    ) -> Result<()> {
+        decoder.decode_columns(
+            Target { has_outer_code: false, ..self.target() },
+            llrs,
+            self.code().info(),
+            info,
+            statuses,
+        )
+    }
+
+    /// The box that turns data into messages, and back.
+    pub(crate) fn matching(&self) -> Option<Matching> {
+        self.0.matching.clone()
+    }
+
+    /// The places among the bits sent, and the columns of H, of the message bits that are sent.
+    pub(crate) fn message_positions(&self) -> [Subset; 2] {
+        let is_message = |class: u8| class == Class::Message as u8;
+        let columns = self.0.wire.columns(self.code()).into_iter().enumerate();
+        let message = columns.filter(|&(position, _)| is_message(self.0.classes[position]));
+        [
+            Subset::new(message.clone().map(|(position, _)| position)),
+            Subset::new(message.filter_map(|(_, column)| column)),
+        ]
+    }
+
+    /// The box that turns messages into the code's codewords.
+    pub(crate) fn coder(&self) -> Coder {
+        self.0.coder.clone()
+    }
+
+    /// What that box takes for whole frames of data.
+    pub(crate) fn messages(&self, data: &[u8]) -> Vec<u8> {
+        Pipeline::new(&self.0).make_messages(&self.0, data).to_vec()
+    }
+
+    /// Each stage of a decoder on this link, down to its integers.
+    pub(crate) fn stage_names(&self, config: &DecoderConfig) -> Vec<String> {
+        stages(config, self.target()).iter().flatten().map(ToString::to_string).collect()
+    }
+}
+
+impl LinkBuilder {
+    /// Builds the link with a way to choose the shaping bits from outside the engine. `chooser` gets their columns.
+    pub(crate) fn build_with_chooser(
+        self,
+        chooser: impl FnOnce(&[usize]) -> Result<Box<dyn Chooser>>,
+    ) -> Result<Link> {
+        let positions = self.shaper.clone().minimum_cost().select(&self.code)?;
+        let shaper = Shaper::external(&self.code, chooser(&positions)?, positions);
+        self.scheme(Scheme::MinimumCost).build_with(Some(shaper))
+    }
+}

@@ -1,0 +1,123 @@
+//! From the code's codeword to the bits that the link sends, and from their LLRs to the decoder.
+
+use parshape_kernels::bits::{self, Writer};
+use parshape_kernels::decoder::Mapper;
+use parshape_kernels::subset::Subset;
+
+use crate::code::Code;
+use crate::decoder::{Inlet, Llr};
+
+pub(super) enum Wire {
+    /// The codeword as it is.
+    Plain,
+    /// The information bits and then the parity bits, for PAS on a code that mixes them.
+    Sorted { parts: [Subset; 2], positions: Vec<u32> },
+    /// The information bits, and then the mapper's slots.
+    Mapped { mapper: Mapper, label_bits: Vec<u32> },
+}
+
+/// Working memory.
+#[derive(Clone, Default)]
+pub(super) struct Scratch([Vec<u64>; 3]);
+
+impl Wire {
+    pub fn information_first(code: &Code) -> Self {
+        let part = |is_info: bool| {
+            let sent = code.sent().iter().enumerate();
+            Subset::new(
+                sent.filter(|&(_, column)| code.info().contains(column) == is_info)
+                    .map(|(position, _)| position),
+            )
+        };
+        let parts = [part(true), part(false)];
+        if parts[0].end() == parts[0].len() {
+            return Self::Plain;
+        }
+        Self::Sorted {
+            positions: parts.iter().flat_map(Subset::iter).map(|position| position as u32).collect(),
+            parts,
+        }
+    }
+
+    pub fn mapped(code: &Code, mapper: Mapper) -> Self {
+        let first = code.n() - code.checks().len();
+        Self::Mapped { label_bits: mapper.parity_bits().map(|bit| (first + bit) as u32).collect(), mapper }
+    }
+
+    pub fn mapper(&self) -> Option<&Mapper> {
+        if let Self::Mapped { mapper, .. } = self { Some(mapper) } else { None }
+    }
+
+    /// The column of each bit sent, or `None` for a slot.
+    pub fn columns(&self, code: &Code) -> Vec<Option<usize>> {
+        let sent = Vec::from_iter(code.sent().iter().map(Some));
+        match self {
+            Self::Plain => sent,
+            Self::Sorted { positions, .. } => {
+                positions.iter().map(|&position| sent[position as usize]).collect()
+            }
+            Self::Mapped { mapper, label_bits } => {
+                [&sent[..code.n() - label_bits.len()], &vec![None; mapper.slots()]].concat()
+            }
+        }
+    }
+
+    /// Turns a codeword of `n` bits into the bits that are sent.
+    #[inline(always)]
+    pub fn send(
+        &self,
+        codeword: &[u8],
+        n: usize,
+        Scratch([word, labels, sent]): &mut Scratch,
+        out: &mut [u8],
+    ) {
+        word.resize(bits::words_for(n), 0);
+        sent.resize(bits::words_for(8 * out.len()), 0);
+        bits::from_bytes(codeword, n, word);
+        let mut writer = Writer::new(sent);
+        match self {
+            Self::Plain => writer.copy(word, 0, n),
+            Self::Sorted { parts, .. } => parts.iter().for_each(|part| part.gather(word, &mut writer)),
+            Self::Mapped { mapper, label_bits } => {
+                writer.copy(word, 0, n - label_bits.len());
+                labels.clear();
+                for positions in label_bits.chunks(mapper.groups()).flat_map(|plane| plane.chunks(64)) {
+                    let packed = positions.iter().fold(0, |packed, &position| {
+                        packed << 1 | word[position as usize / 64] << (position % 64) >> 63
+                    });
+                    labels.push(packed << (64 - positions.len()));
+                }
+                write_slots(mapper, labels, &mut writer);
+            }
+        }
+        writer.finish();
+        bits::to_bytes(sent, out);
+    }
+
+    /// Hands the LLRs of the bits sent from `start` on to the decoder.
+    pub fn receive<L: Llr>(&self, start: usize, mut llrs: &[L], unit: f32, inlet: &mut Inlet) {
+        let Self::Sorted { positions, .. } = self else { return inlet.write(start, llrs, unit) };
+        for run in positions[start..][..llrs.len()].chunk_by(|a, b| a + 1 == *b) {
+            inlet.write(run[0] as usize, llrs.split_off(..run.len()).unwrap_or_default(), unit);
+        }
+    }
+}
+
+/// `labels` has a plane of whole words for each bit of the label.
+#[inline(always)]
+fn write_slots(mapper: &Mapper, labels: &[u64], writer: &mut Writer) {
+    let (groups, stride) = (mapper.groups(), mapper.groups().div_ceil(64));
+    for slot in 0..mapper.width() {
+        for index in 0..stride {
+            let has_label = |label: usize| {
+                let planes = labels[index..].iter().step_by(stride).enumerate();
+                planes.fold(u64::MAX, |all, (bit, plane)| {
+                    all & (plane ^ (label as u64 >> bit & 1).wrapping_sub(1))
+                })
+            };
+            let lit = mapper.words().iter().enumerate().filter(|&(_, word)| word >> slot & 1 == 1);
+            let count = (groups - 64 * index).min(64);
+            writer.push(lit.fold(0, |any, (label, _)| any | has_label(label)) & bits::leading(count), count);
+        }
+    }
+}

@@ -1,0 +1,189 @@
+//! Mapping and demapping, a block of samples at a time, so that a simulation stays in the cache.
+
+use parshape_kernels::bits;
+use parshape_kernels::channel::{demodulate, modulate};
+use parshape_kernels::demapper::{Demapper, MAX_BITS, Row, SYMBOLS, TOP, UNIT};
+use parshape_kernels::noise::BLOCK;
+
+use super::{Mapping, Shape, Signal};
+
+/// The largest LLR between neighbouring points. A lower noise is taken for this one, or else the
+/// likelihoods of all points could vanish.
+const MAX_CONTRAST: f64 = 60.0;
+
+/// The prior of each bit sent, for two levels. Other constellations have theirs in their points.
+#[derive(Clone, Copy)]
+pub(crate) struct BitPriors<'a> {
+    pub classes: &'a [u8],
+    /// By class: ln P(0)/P(1).
+    pub llrs: [f32; 4],
+}
+
+impl BitPriors<'_> {
+    /// Writes `gain * value + bias` plus the prior, for values from position `start` on.
+    #[inline(always)]
+    pub fn add<L: Copy + Into<f32>>(
+        &self,
+        [gain, bias]: [f32; 2],
+        start: usize,
+        values: &[L],
+        llrs: &mut [f32],
+    ) {
+        if self.classes.is_empty() {
+            return llrs.iter_mut().zip(values).for_each(|(llr, &value)| *llr = gain * value.into() + bias);
+        }
+        demodulate(&self.classes[start..], gain, self.llrs.map(|prior| bias + prior), values, llrs);
+    }
+}
+
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Block([f32; BLOCK]);
+
+/// Demaps the blocks of one frame.
+pub(crate) struct Demapping<'a> {
+    mapping: &'a Mapping,
+    /// The bits of each section of the codeword.
+    section: usize,
+    priors: BitPriors<'a>,
+    /// For two levels, the gain and the bias. Otherwise the scale of a sample, and its limit.
+    line: [f32; 2],
+    points: [[f32; 2]; 1 << MAX_BITS],
+    first: Block,
+    /// For more than two levels, with a block for each further bit of a label.
+    kernel: Option<(Demapper, [Block; MAX_BITS - 1])>,
+}
+
+impl Mapping {
+    /// Turns the unit noise of the samples from `start` on into their points plus `sigma` times that noise.
+    pub(crate) fn add_points(
+        &self,
+        codeword: &[u8],
+        n: usize,
+        start: usize,
+        sigma: f32,
+        noise: &mut [f32; BLOCK],
+    ) {
+        let (bits, dimensions) = (self.label_bits(), self.label_dimensions());
+        let (first, count) = (start / dimensions, (n / bits - start / dimensions).min(BLOCK / dimensions));
+        self.backend.0.vectorise(
+            #[inline(always)]
+            || {
+                let mut words = [0; bits::words_for(BLOCK + 8)];
+                if let Shape::TwoLevels(levels) = self.shape {
+                    match codeword[start / 8..].first_chunk::<{ BLOCK / 8 }>() {
+                        Some(whole) => bits::from_bytes(whole, BLOCK, &mut words),
+                        None => {
+                            bits::from_bytes(&codeword[start / 8..], 8 * codeword.len() - start, &mut words)
+                        }
+                    }
+                    return modulate(&words, levels, sigma, noise.as_chunks_mut().0);
+                }
+                let mut labels = [0u32; BLOCK];
+                for &section in &self.sections[..bits] {
+                    let from = usize::from(section) * (n / bits) + first;
+                    let bytes = &codeword[from / 8..(from + count).div_ceil(8)];
+                    bits::from_bytes(bytes, 8 * bytes.len(), &mut words);
+                    for (index, labels) in
+                        labels.as_chunks_mut::<32>().0[..count.div_ceil(32)].iter_mut().enumerate()
+                    {
+                        let half = (bits::window(&words, from % 8 + 32 * index) >> 32) as u32;
+                        for (i, label) in labels.iter_mut().enumerate() {
+                            *label = *label << 1 | u32::from(half & 1 << 31 >> i != 0);
+                        }
+                    }
+                }
+                let points =
+                    labels[..count].iter().map(|&label| self.points[label as usize % (1 << MAX_BITS)]);
+                if dimensions == 1 {
+                    noise.iter_mut().zip(points).for_each(|(sample, [x, _])| *sample = x + sigma * *sample);
+                } else {
+                    for ([i, q], [x, y]) in noise.as_chunks_mut().0.iter_mut().zip(points) {
+                        (*i, *q) = (x + sigma * *i, y + sigma * *q);
+                    }
+                }
+            },
+        );
+    }
+
+    /// For two levels: the gain and the bias that make an LLR of a sample.
+    pub(crate) fn llr_line(&self, Signal { gain, sigma }: Signal) -> Option<[f32; 2]> {
+        let Shape::TwoLevels(levels) = self.shape else { return None };
+        let ([zero, one], variance) = (levels.map(|level| gain * f64::from(level)), sigma * sigma);
+        Some([((zero - one) / variance) as f32, ((one * one - zero * zero) / (2.0 * variance)) as f32])
+    }
+
+    pub(crate) fn demapping<'a>(&'a self, signal: Signal, n: usize, priors: BitPriors<'a>) -> Demapping<'a> {
+        let (section, mut points, first) = (n / self.label_bits(), self.points, Block([0.0; BLOCK]));
+        if let Some(line) = self.llr_line(signal) {
+            return Demapping { mapping: self, section, priors, line, points, first, kernel: None };
+        }
+        let is_line = self.shape == Shape::Line;
+        let nearest = if is_line { 2.0 } else { 0.35 };
+        let sigma = (signal.sigma / signal.gain).max(nearest / (2.0 * MAX_CONTRAST).sqrt());
+        let scale = (f64::from(UNIT) / 2.0).sqrt() / sigma;
+        for [x, y] in &mut points[..1 << self.label_bits()] {
+            (*x, *y) = (*x * scale as f32, if is_line { TOP + *y * UNIT } else { *y * scale as f32 });
+        }
+        // Far out, every likelihood would vanish.
+        let reach = if is_line { f64::from(1 << self.label_bits()) } else { 1.3 } + 6.0 * sigma;
+        let line = [(scale / signal.gain) as f32, (scale * reach) as f32];
+        Demapping {
+            mapping: self,
+            section,
+            priors,
+            line,
+            points,
+            first,
+            kernel: Some((Demapper::default(), [first; MAX_BITS - 1])),
+        }
+    }
+}
+
+impl Demapping<'_> {
+    /// Takes at most a block of samples from `start` on, and hands over LLRs with their place in the codeword.
+    pub fn run(&mut self, start: usize, samples: &[f32], mut take: impl FnMut(usize, &[f32])) {
+        let (mapping, [scale, reach]) = (self.mapping, self.line);
+        let (bits, dimensions) = (mapping.label_bits(), mapping.label_dimensions());
+        let Some((kernel, others)) = &mut self.kernel else {
+            let llrs = &mut self.first.0[..samples.len()];
+            mapping.backend.0.vectorise(
+                #[inline(always)]
+                || self.priors.add(self.line, start, samples, llrs),
+            );
+            return take(start, llrs);
+        };
+        let (points, count) = (&self.points[..1 << bits], samples.len() / dimensions);
+        let mut rows = [Row([0.0; SYMBOLS]); 2];
+        mapping.backend.0.vectorise(
+            #[inline(always)]
+            || {
+                let scaled = |sample: f32| {
+                    let below = if sample * scale < reach { sample * scale } else { reach };
+                    if below > -reach { below } else { -reach }
+                };
+                for (index, samples) in samples.chunks(SYMBOLS * dimensions).enumerate() {
+                    let [xs, ys] = &mut rows;
+                    if dimensions == 1 {
+                        xs.0.iter_mut().zip(samples).for_each(|(x, &sample)| *x = scaled(sample));
+                        kernel.line(points, xs);
+                    } else {
+                        for ((x, y), &[i, q]) in xs.0.iter_mut().zip(&mut ys.0).zip(samples.as_chunks().0) {
+                            (*x, *y) = (scaled(i), scaled(q));
+                        }
+                        kernel.plane(points, &rows);
+                    }
+                    kernel.llrs(bits - 1, &mut self.first.0[index * SYMBOLS..][..SYMBOLS]);
+                    for (bit, Block(llrs)) in others[..bits - 1].iter_mut().rev().enumerate() {
+                        kernel.llrs(bit, &mut llrs[index * SYMBOLS..][..SYMBOLS]);
+                    }
+                }
+            },
+        );
+        for (&section, Block(llrs)) in
+            mapping.sections[..bits].iter().zip(std::iter::once(&self.first).chain(&*others))
+        {
+            take(usize::from(section) * self.section + start / dimensions, &llrs[..count]);
+        }
+    }
+}

@@ -1,0 +1,297 @@
+//! From codewords to samples, and from samples to LLRs.
+//!
+//! With m bits in a label, a codeword is m sections of equal length, and symbol i takes bit i of each.
+//! That is both the interleaver of DVB-S2 and the bit mapper of PAS. QPSK is two levels, twice.
+
+mod blocks;
+mod constellation;
+mod estimate;
+mod modcod;
+mod modulation;
+
+use parshape_kernels::demapper::MAX_BITS;
+use parshape_kernels::noise::BLOCK;
+
+pub(crate) use blocks::BitPriors;
+pub(crate) use constellation::gray;
+pub use modcod::Modcod;
+pub use modulation::Modulation;
+
+use crate::Backend;
+use crate::decoder::refuse_nan;
+use crate::error::{Result, check_length, ensure, error};
+use constellation::Ring;
+
+/// What a channel did to a frame: a sample is `gain` times what was sent, plus Gaussian noise.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Signal {
+    gain: f64,
+    sigma: f64,
+}
+
+impl Signal {
+    /// `sigma` is the standard deviation of the noise in one real sample.
+    pub fn new(gain: f64, sigma: f64) -> Result<Self> {
+        for (name, value) in [("gain", gain), ("sigma", sigma)] {
+            ensure!(
+                (1e-15..=1e15).contains(&value),
+                Parameter,
+                "the {name} must be from 1e-15 to 1e15, not {value}"
+            );
+        }
+        Ok(Self { gain, sigma })
+    }
+
+    /// The factor on what was sent.
+    pub fn gain(&self) -> f64 {
+        self.gain
+    }
+
+    /// The standard deviation of the noise in one real sample.
+    pub fn sigma(&self) -> f64 {
+        self.sigma
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Shape {
+    TwoLevels([f32; 2]),
+    /// A point is a level and the logarithm of its share.
+    Line,
+    /// A point is I and Q.
+    Plane,
+}
+
+/// A constellation with its interleaver and priors: a mapper and a soft demapper.
+///
+/// Bits are packed most significant first. A complex symbol is two samples, I and then Q. Each call
+/// takes one frame, of any length that the constellation divides.
+#[derive(Clone, Copy, Debug)]
+pub struct Mapping {
+    modulation: Modulation,
+    shape: Shape,
+    points: [[f32; 2]; 1 << MAX_BITS],
+    rings: [Ring; 3],
+    /// By bit of a label, from the most significant: its section of the codeword.
+    sections: [u8; MAX_BITS],
+    power: f64,
+    backend: Backend,
+}
+
+impl Mapping {
+    /// All points are equally likely. For APSK, whose rings depend on the code rate, see [`Self::dvbs2`].
+    pub fn new(modulation: Modulation) -> Result<Self> {
+        let two_levels = |levels: [f32; 2], power: f64| {
+            Self::with_points(modulation, Shape::TwoLevels(levels), &[], power)
+        };
+        Ok(match (modulation, modulation.ask_bits()) {
+            (_, Some(bits)) => {
+                let uniform = two_levels([0.0; 2], 0.0).with_composition(&vec![1; 1 << (bits - 1)])?;
+                uniform.with_bit_mapper(&Vec::from_iter((1..=bits).rev()))?
+            }
+            (Modulation::Ook, _) => two_levels([0.0, 1.0], 0.5),
+            (Modulation::Bpsk, _) => two_levels([1.0, -1.0], 1.0),
+            (Modulation::Qpsk, _) => {
+                two_levels([1.0, -1.0].map(|sign| sign * std::f32::consts::FRAC_1_SQRT_2), 0.5)
+            }
+            (Modulation::Psk8, _) => Self::dvbs2("8psk-2/3".parse()?)?,
+            _ => {
+                return Err(error!(
+                    Parameter,
+                    "the rings of {modulation} depend on the code rate; give a MODCOD"
+                ));
+            }
+        })
+    }
+
+    /// The constellation and the interleaver of a mode of DVB-S2.
+    pub fn dvbs2(mode: Modcod) -> Result<Self> {
+        if mode.modulation() == Modulation::Qpsk {
+            return Self::new(Modulation::Qpsk);
+        }
+        let (rings, points) = constellation::dvb(mode);
+        let mut this = Self { rings, ..Self::with_points(mode.modulation(), Shape::Plane, &points, 0.5) };
+        if (mode.modulation(), mode.rate) == (Modulation::Psk8, "3/5") {
+            this.sections[..3].reverse();
+        }
+        Ok(this)
+    }
+
+    fn with_points(modulation: Modulation, shape: Shape, given: &[[f32; 2]], power: f64) -> Self {
+        let points = std::array::from_fn(|label| given.get(label).copied().unwrap_or_default());
+        let (rings, sections) = (Default::default(), std::array::from_fn(|bit| bit as u8));
+        Self { modulation, shape, points, rings, sections, power, backend: Backend::default() }
+    }
+
+    fn ask_bits(&self, what: &str) -> Result<usize> {
+        let modulation = self.modulation;
+        modulation
+            .ask_bits()
+            .ok_or_else(|| error!(Parameter, "only ASK and QAM have {what}, not {modulation}"))
+    }
+
+    /// For ASK and QAM: the levels in the order in which they fill the codeword. Level 1 is the sign,
+    /// and the others are the Gray code of the amplitude, most significant first. The default is m, …, 2, 1.
+    pub fn with_bit_mapper(mut self, levels: &[usize]) -> Result<Self> {
+        let bits = self.ask_bits("a bit mapper")?;
+        let is_permutation = levels.len() == bits && (1..=bits).all(|level| levels.contains(&level));
+        ensure!(
+            is_permutation,
+            Parameter,
+            "the bit mapper {levels:?} is no permutation of the levels 1 to {bits}"
+        );
+        levels.iter().zip(0..).for_each(|(level, section)| self.sections[level - 1] = section);
+        Ok(self)
+    }
+
+    /// For ASK and QAM: how often the amplitudes 1, 3, 5, … occur. That gives the priors and the power.
+    pub fn with_composition(self, counts: &[usize]) -> Result<Self> {
+        let (modulation, amplitudes) = (self.modulation, 1 << (self.ask_bits("a composition")? - 1));
+        ensure!(
+            counts.len() == amplitudes,
+            Parameter,
+            "{modulation} has {amplitudes} amplitudes, not {}",
+            counts.len()
+        );
+        let total: f64 = counts.iter().map(|&count| count as f64).sum();
+        ensure!(total > 0.0, Parameter, "the composition has no symbols");
+        let energy: f64 =
+            counts.iter().zip((1..).step_by(2)).map(|(&count, a)| count as f64 * f64::from(a * a)).sum();
+        let shaped = Self::with_points(modulation, Shape::Line, &constellation::ask(counts), energy / total);
+        Ok(Self { sections: self.sections, backend: self.backend, ..shaped })
+    }
+
+    /// The same with this share of ones, which gives OOK its power.
+    pub(crate) fn with_ones_density(self, density: f64) -> Self {
+        Self { power: if self.modulation == Modulation::Ook { density } else { self.power }, ..self }
+    }
+
+    /// The same mapping on another back end. It changes no bit.
+    #[must_use]
+    pub fn with_backend(self, backend: Backend) -> Self {
+        Self { backend, ..self }
+    }
+
+    pub(crate) fn backend(&self) -> Backend {
+        self.backend
+    }
+
+    /// The constellation.
+    pub fn modulation(&self) -> Modulation {
+        self.modulation
+    }
+
+    /// For ASK and QAM, what [`Self::with_bit_mapper`] takes. Otherwise it is empty.
+    pub fn bit_mapper(&self) -> Vec<usize> {
+        let mut levels = Vec::from_iter(1..=self.modulation.ask_bits().unwrap_or(0));
+        levels.sort_by_key(|level| self.sections[level - 1]);
+        levels
+    }
+
+    /// The mean power of a real sample. The SNR is this over the square of [`Signal::sigma`].
+    pub fn power(&self) -> f64 {
+        self.power
+    }
+
+    /// The real samples that carry `n` bits.
+    pub fn samples(&self, n: usize) -> Result<usize> {
+        let (modulation, bits) = (self.modulation, self.modulation.bits());
+        ensure!(
+            n.is_multiple_of(bits),
+            Length,
+            "the {bits} bits of a {modulation} symbol do not divide the length {n}"
+        );
+        Ok(n / bits * modulation.dimensions())
+    }
+
+    /// The bits that so many real samples carry.
+    pub fn bits(&self, samples: usize) -> Result<usize> {
+        let modulation = self.modulation;
+        ensure!(
+            samples.is_multiple_of(modulation.dimensions()),
+            Length,
+            "{samples} samples end in half a {modulation} symbol"
+        );
+        Ok((samples / modulation.dimensions()).saturating_mul(modulation.bits()))
+    }
+
+    /// The bits that choose one point, and its real samples.
+    fn label_bits(&self) -> usize {
+        self.modulation.bits() * self.label_dimensions() / self.modulation.dimensions()
+    }
+
+    fn label_dimensions(&self) -> usize {
+        1 + usize::from(self.shape == Shape::Plane)
+    }
+
+    /// Turns a codeword into its samples.
+    pub fn map(&self, codeword: &[u8], samples: &mut [f32]) -> Result<()> {
+        let n = self.bits(samples.len())?;
+        check_length("codeword bytes", codeword.len(), 1, n.div_ceil(8))?;
+        let mut block = [0.0; BLOCK];
+        for (index, samples) in samples.chunks_mut(BLOCK).enumerate() {
+            self.add_points(codeword, n, index * BLOCK, 0.0, &mut block);
+            samples.copy_from_slice(&block[..samples.len()]);
+        }
+        Ok(())
+    }
+
+    /// Turns samples into LLRs in the order of the codeword, with the priors of the amplitudes.
+    /// Without a signal, it [estimates](Self::estimate) one. Silence then gives LLRs of zero.
+    pub fn demap(&self, samples: &[f32], signal: Option<Signal>, llrs: &mut [f32]) -> Result<()> {
+        check_length("LLRs", llrs.len(), 1, self.bits(samples.len())?)?;
+        self.check_samples(samples, samples.len(), signal)?;
+        let (n, priors) = (llrs.len(), BitPriors { classes: &[], llrs: [0.0; 4] });
+        self.demap_frame(samples, signal, n, priors, |start, part| {
+            llrs[start..][..part.len()].copy_from_slice(part)
+        });
+        Ok(())
+    }
+
+    /// The gain and the noise of a frame of QPSK, 8PSK, 16APSK or 32APSK, whose points must be about
+    /// equally frequent, as scrambled data makes them.
+    pub fn estimate(&self, samples: &[f32]) -> Result<Signal> {
+        self.bits(samples.len())?;
+        self.check_samples(samples, samples.len(), None)?;
+        let signal = estimate::estimate(self.backend, &self.rings, samples.as_chunks().0);
+        signal.ok_or_else(|| error!(Data, "the samples are silent or infinite"))
+    }
+
+    /// For frames of `per_frame` samples.
+    pub(crate) fn check_samples(
+        &self,
+        samples: &[f32],
+        per_frame: usize,
+        signal: Option<Signal>,
+    ) -> Result<()> {
+        let modulation = self.modulation;
+        ensure!(
+            signal.is_some() || modulation.is_dvb(),
+            Parameter,
+            "gain and noise are only estimated for qpsk, 8psk, 16apsk and 32apsk; give them for {modulation}"
+        );
+        refuse_nan(samples, per_frame, self.backend)
+    }
+
+    /// Hands over the LLRs of a frame that has been checked, piece by piece, each with its place.
+    pub(crate) fn demap_frame(
+        &self,
+        samples: &[f32],
+        signal: Option<Signal>,
+        n: usize,
+        priors: BitPriors,
+        mut take: impl FnMut(usize, &[f32]),
+    ) {
+        let Some(signal) =
+            signal.or_else(|| estimate::estimate(self.backend, &self.rings, samples.as_chunks().0))
+        else {
+            return (0..n)
+                .step_by(BLOCK)
+                .for_each(|start| take(start, &[0.0; BLOCK][..BLOCK.min(n - start)]));
+        };
+        let mut demapping = self.demapping(signal, n, priors);
+        for (index, samples) in samples.chunks(BLOCK).enumerate() {
+            demapping.run(index * BLOCK, samples, &mut take);
+        }
+    }
+}

@@ -15,7 +15,7 @@ use crate::cli::{profile, values};
 use crate::error::{ensure, error};
 use crate::lab::design::{Design, Goal, LIFT, Search};
 use crate::lab::threshold::Threshold;
-use crate::{CodeFormat, DecoderConfig, Rate, Rule, Scheme};
+use crate::{CodeFormat, DecoderConfig, Outer, ParityMapper, Rate, Rule, Schedule, Scheme, Width};
 
 /// The frame error rate at which codes are compared. The waterfalls of one length are all about as
 /// steep, so it ranks them like a much lower one.
@@ -30,12 +30,18 @@ pub struct DesignCode {
     /// Data bits over n
     #[arg(long)]
     rate: Rate,
-    /// ts, se or sbe
+    /// ts, se, sbe or mapped
     #[arg(long, default_value = "sbe")]
     scheme: Scheme,
     /// The most groups of 360 shaping bits. For sbe their number is tau, and the shaper's time doubles with each
     #[arg(long, value_name = "N", default_value = "12")]
     tau: usize,
+    /// mapped: the words of OOK slots, by label [default: the search chooses]
+    #[arg(long, value_name = "WORDS")]
+    mapper: Option<ParityMapper>,
+    /// none or bch: an outer code within the same length and rate
+    #[arg(long, default_value = "none")]
+    outer: Outer,
     /// Writes NAME.table and the profile NAME.toml, each time that a better code is found
     #[arg(short, long, visible_alias = "output", value_name = "NAME")]
     out: PathBuf,
@@ -82,6 +88,8 @@ impl DesignCode {
             rate: self.rate,
             scheme: self.scheme,
             max_shaping_groups: self.tau,
+            mapper: self.mapper,
+            outer: self.outer,
             seed: self.seed,
         };
         let mut search = Search::new(goal)?;
@@ -93,7 +101,14 @@ impl DesignCode {
         bar.finish_and_clear();
 
         // The first stage of `accurate` alone: it ranks codes alike, in a fifth of the time.
-        let config = DecoderConfig::default().rule(Rule::Corrected).iterations(ITERATIONS);
+        // Under a mapper it loses more on some codes than on others, so there the second stage ranks them.
+        let config = match self.scheme {
+            Scheme::Mapped => {
+                DecoderConfig::default().rule(Rule::BoxPlus).width(Width::I16).schedule(Schedule::InTurn)
+            }
+            _ => DecoderConfig::default().rule(Rule::Corrected),
+        };
+        let config = config.iterations(ITERATIONS);
         let simulation =
             Threshold { fer: TARGET_FER, errors: 20, seed: self.seed, config, threads: &threads };
         if !self.json {
@@ -124,7 +139,7 @@ impl DesignCode {
         let best = best.ok_or_else(|| {
             error!(Unsupported, "no ensemble could be lifted without short cycles; try a longer code")
         })?;
-        if best.ensemble.section.shaping_groups > 0 && !must_stop() {
+        if self.scheme != Scheme::TimeSharing && !must_stop() {
             note("moving edges out of trapping sets");
             self.save(&search.remove_traps(best, &must_stop)?)?;
         }
@@ -149,6 +164,8 @@ impl DesignCode {
         ];
         keys.extend((groups > 0).then(|| ("shaping_positions", format!("0-{}", groups * LIFT - 1).into())));
         keys.extend((self.scheme == Scheme::Sbe).then(|| ("tau", (groups as i64).into())));
+        keys.extend(design.link.parity_mapper().map(|mapper| ("mapper", mapper.to_string().into())));
+        keys.extend(design.link.outer().map(|_| ("outer", self.outer.to_string().into())));
         keys.push(("iterations", ITERATIONS.into()));
         keys.push(("snr", Threshold::curve_around(design.measured_db, &design.link).into()));
         Destination::new(Some(&table))?.write_whole(design.link.code().export(CodeFormat::Table)?)?;

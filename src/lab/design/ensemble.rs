@@ -1,7 +1,7 @@
 //! A family of IRA codes, by its degrees.
 
 use crate::random::mix;
-use crate::{Rate, Scheme};
+use crate::{Outer, ParityMapper, Rate, Scheme};
 
 /// The size of the circulants, as in DVB-S2.
 pub const LIFT: usize = 360;
@@ -19,6 +19,9 @@ pub struct Goal {
     pub scheme: Scheme,
     /// The most groups of shaping columns. For SBE-SDM their number is τ.
     pub max_shaping_groups: usize,
+    /// For mapped parity, the words, unless the search is to choose them.
+    pub mapper: Option<ParityMapper>,
+    pub outer: Outer,
     pub seed: u64,
 }
 
@@ -36,7 +39,19 @@ pub struct Section {
     pub layers: usize,
     pub shaping_groups: usize,
     pub shaping_degree: usize,
+    pub mapper: Option<ParityMapper>,
 }
+
+impl Section {
+    /// The groups that are sent for the parity.
+    pub fn parity_groups(&self) -> usize {
+        self.mapper.map_or(self.layers, |mapper| self.layers / mapper.bits() * mapper.width())
+    }
+}
+
+/// The mappers that the search tries, by their bits and slots: each word is dark or one pulse.
+const MAPPERS: [(usize, usize); 10] =
+    [(2, 2), (2, 3), (3, 3), (3, 4), (3, 5), (3, 6), (3, 7), (4, 6), (4, 8), (4, 10)];
 
 /// Uniform numbers below 1, from a seed.
 pub struct Random(pub u64);
@@ -61,18 +76,23 @@ impl Ensemble {
         let groups = goal.n / LIFT;
         let data_groups = goal.rate.data_bits(goal.n) / LIFT + 1;
         let layers = within(0, 6, groups.checked_sub(data_groups)?);
+        let (bits, width) = MAPPERS[within(1, 0, MAPPERS.len() - 1)];
+        let mapper =
+            (goal.scheme == Scheme::Mapped).then(|| goal.mapper.unwrap_or(ParityMapper::pulses(bits, width)));
+        let layers = layers - mapper.map_or(0, |mapper| layers % mapper.bits());
         let (shaping_groups, shaping_degree) = match goal.scheme {
-            Scheme::TimeSharing => (0, 0),
+            Scheme::TimeSharing | Scheme::Mapped => (0, 0),
             _ => (within(1, 1, goal.max_shaping_groups), within(2, 2, 7)),
         };
-        let message_groups =
-            groups.checked_sub(layers + shaping_groups).filter(|&left| left >= data_groups)?;
-        let high = (within(3, 9, 30), within(4, 0, message_groups / 2));
-        let middle = (within(5, 4, 8), within(6, 0, message_groups - high.1));
-        let ensemble = Self {
-            section: Section { layers, shaping_groups, shaping_degree },
-            message: [(3, message_groups - high.1 - middle.1), middle, high],
-        };
+        let section = Section { layers, shaping_groups, shaping_degree, mapper };
+        let message_groups = groups
+            .checked_sub(section.parity_groups() + shaping_groups)
+            .filter(|&left| left >= data_groups)?;
+        // Under a mapper the parity bits start out weak, and only high degrees get the decoder going.
+        let (highest, most_in_middle) = if mapper.is_some() { (48.min(layers), 14) } else { (30, 8) };
+        let high = (within(3, 9, highest), within(4, 0, message_groups / 2));
+        let middle = (within(5, 4, most_in_middle), within(6, 0, message_groups - high.1));
+        let ensemble = Self { section, message: [(3, message_groups - high.1 - middle.1), middle, high] };
         let fits = layers >= 6
             && shaping_groups * shaping_degree <= layers
             && shaping_degree <= layers / 3
@@ -98,11 +118,14 @@ impl Ensemble {
 
 impl std::fmt::Display for Ensemble {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let Section { layers, shaping_groups, shaping_degree } = self.section;
+        let Section { layers, shaping_groups, shaping_degree, mapper } = self.section;
         write!(formatter, "{layers} layers; message groups")?;
         for (degree, groups) in self.message.iter().filter(|(_, groups)| *groups > 0) {
             write!(formatter, " {groups} × degree {degree},")?;
         }
-        write!(formatter, " shaping groups {shaping_groups} × degree {shaping_degree}")
+        match mapper {
+            Some(mapper) => write!(formatter, " mapper {mapper}"),
+            None => write!(formatter, " shaping groups {shaping_groups} × degree {shaping_degree}"),
+        }
     }
 }

@@ -3,18 +3,24 @@
 //! A message is summed up by its doubt, 1 − E tanh(L / 2), which a check combines exactly. The
 //! channel and the checks add Gaussian LLRs to a bit's prior, so one curve for each share of ones
 //! gives the doubt of a bit's messages.
+//!
+//! Under a mapper, that measure overrates high degrees. There the doubt is the entropy, as in an EXIT
+//! chart, and a check adds up the means of the dual channels.
 
 use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::ensemble::{Ensemble, Goal, LIFT, Random, Section};
 use super::section::Layout;
-use crate::Result;
+use super::transfer::Transfer;
 use crate::lab::bounds::bisect;
+use crate::{ParityMapper, Result, Scheme};
 
 /// Flooding iterations. They do about as much as 65 layered ones, which leaves the decoder's 100 a
 /// margin for the frames that are worse than average.
 const ITERATIONS: usize = 130;
+/// With the layers in turn, the decoder does more.
+const MAPPED_ITERATIONS: usize = 200;
 /// The doubt in the message bits' messages at which decoding has as good as ended.
 const DONE: f64 = 1e-4;
 /// The moves that are tried on the shaping columns: enough to know about what they give.
@@ -31,12 +37,19 @@ fn mean_at(point: usize) -> f64 {
 }
 
 impl Curve {
-    fn new(density: f64) -> Self {
+    fn new(density: f64, is_entropy: bool) -> Self {
         let prior = libm::log((1.0 - density) / density);
         Self(std::array::from_fn(|point| {
             let mean = mean_at(point);
             let terms = (-72..=72).map(|i| f64::from(i) / 8.0).map(|noise| {
-                let doubt = |prior: f64| 2.0 / (1.0 + libm::exp(prior + mean + noise * (2.0 * mean).sqrt()));
+                let doubt = |prior: f64| {
+                    let odds = libm::exp(prior + mean + noise * (2.0 * mean).sqrt());
+                    if is_entropy {
+                        libm::log1p(1.0 / odds) / std::f64::consts::LN_2
+                    } else {
+                        2.0 / (1.0 + odds)
+                    }
+                };
                 libm::exp(-noise * noise / 2.0) * ((1.0 - density) * doubt(prior) + density * doubt(-prior))
             });
             libm::log(terms.sum::<f64>() / 8.0 / std::f64::consts::TAU.sqrt())
@@ -64,17 +77,20 @@ pub struct Evolution {
     curves: HashMap<u32, Rc<Curve>>,
     /// By section and share of ones in the syndrome, in steps of 1/25.
     densities: HashMap<(Section, u32), Option<[f64; 2]>>,
+    transfers: HashMap<ParityMapper, Transfer>,
     thresholds: HashMap<Ensemble, f64>,
 }
 
 impl Evolution {
     pub fn new(goal: Goal) -> Self {
-        Self { goal, curves: HashMap::new(), densities: HashMap::new(), thresholds: HashMap::new() }
+        let (curves, densities, transfers, thresholds) = Default::default();
+        Self { goal, curves, densities, transfers, thresholds }
     }
 
     fn curve(&mut self, density: f64) -> Rc<Curve> {
         let key = (density * 1000.0).round().max(1.0);
-        self.curves.entry(key as u32).or_insert_with(|| Rc::new(Curve::new(key / 1000.0))).clone()
+        let is_entropy = self.goal.scheme == Scheme::Mapped;
+        self.curves.entry(key as u32).or_insert_with(|| Rc::new(Curve::new(key / 1000.0, is_entropy))).clone()
     }
 
     /// The shares of ones in the message and in its syndrome.
@@ -100,16 +116,24 @@ impl Evolution {
             self.densities.insert(key, measured.transpose()?);
         }
         let Some([shaping, parity]) = self.densities[&key] else { return Ok(f64::INFINITY) };
+        let parity = section.mapper.map_or(parity, |mapper| {
+            let ones: u32 = mapper.words().iter().map(|word| word.count_ones()).sum();
+            f64::from(ones) / (mapper.words().len() * mapper.width()) as f64
+        });
         let ones = message * ensemble.message_groups() as f64
             + shaping * section.shaping_groups as f64
-            + parity * section.layers as f64;
+            + parity * section.parity_groups() as f64;
         let power = ones / (self.goal.n / LIFT) as f64;
         let curves = [message, shaping, parity, 0.5].map(|density| self.curve(density));
+
+        let transfer = section
+            .mapper
+            .map(|mapper| &*self.transfers.entry(mapper).or_insert_with(|| Transfer::new(mapper)));
 
         let (mut low, mut high) = (-16.0, 16.0);
         for _ in 0..15 {
             let snr_db = f64::midpoint(low, high);
-            let works = converges(ensemble, &curves, libm::exp10(snr_db / 10.0) / power / 2.0);
+            let works = converges(ensemble, &curves, transfer, libm::exp10(snr_db / 10.0) / power / 2.0);
             (low, high) = if works { (low, snr_db) } else { (snr_db, high) };
         }
         self.thresholds.insert(ensemble.clone(), high);
@@ -118,8 +142,13 @@ impl Evolution {
 }
 
 /// `channel` is the mean of the channel's LLR.
-fn converges(ensemble: &Ensemble, [message, shaping, parity, plain]: &[Rc<Curve>; 4], channel: f64) -> bool {
-    let Section { layers, shaping_groups, shaping_degree } = ensemble.section;
+fn converges(
+    ensemble: &Ensemble,
+    [message, shaping, parity, plain]: &[Rc<Curve>; 4],
+    transfer: Option<&Transfer>,
+    channel: f64,
+) -> bool {
+    let Section { layers, shaping_groups, shaping_degree, .. } = ensemble.section;
     // Checks have one of two neighbouring degrees, and a shaping bit or none: share, message bits, shaping bits.
     let (degree, longer) =
         ((ensemble.edges() / layers) as i32, (ensemble.edges() % layers) as f64 / layers as f64);
@@ -129,7 +158,7 @@ fn converges(ensemble: &Ensemble, [message, shaping, parity, plain]: &[Rc<Curve>
 
     // The means of the checks' messages to each class.
     let (mut means, mut before) = ([0.0; 3], f64::MAX);
-    for _ in 0..ITERATIONS {
+    for _ in 0..transfer.map_or(ITERATIONS, |_| MAPPED_ITERATIONS) {
         let edges = ensemble.message.iter().map(|&(degree, groups)| {
             (degree * groups) as f64 * message.doubt(channel + (degree - 1) as f64 * means[0])
         });
@@ -139,7 +168,10 @@ fn converges(ensemble: &Ensemble, [message, shaping, parity, plain]: &[Rc<Curve>
         }
         before = doubt;
         let shaping_doubt = shaping.doubt(channel + shaping_degree.saturating_sub(1) as f64 * means[1]);
-        let tanh = [1.0 - doubt, 1.0 - shaping_doubt, 1.0 - parity.doubt(channel + means[2])];
+        let parity_doubt = transfer
+            .map_or_else(|| parity.doubt(channel + means[2]), |mapped| mapped.doubt(channel, means[2]));
+        let tanh = [1.0 - doubt, 1.0 - shaping_doubt, 1.0 - parity_doubt];
+        let duals = transfer.map(|_| tanh.map(|information| plain.mean(information)));
         let mut sums = [(0.0, 1e-300); 3];
         for &(share, messages, shapers) in kinds.as_flattened().iter().filter(|kind| kind.0 > 0.0) {
             let all = tanh[0].powi(messages) * tanh[1].powi(shapers) * tanh[2] * tanh[2];
@@ -147,8 +179,11 @@ fn converges(ensemble: &Ensemble, [message, shaping, parity, plain]: &[Rc<Curve>
                 [messages, shapers, 2].into_iter().enumerate().filter(|&(_, count)| count > 0)
             {
                 let weight = share * f64::from(count);
-                sums[class] =
-                    (sums[class].0 + weight * plain.mean(1.0 - all / tanh[class]), sums[class].1 + weight);
+                let doubt = duals.map_or(1.0 - all / tanh[class], |duals| {
+                    1.0 - plain
+                        .doubt((f64::from(messages) * duals[0] + 2.0 * duals[2] - duals[class]).max(0.0))
+                });
+                sums[class] = (sums[class].0 + weight * plain.mean(doubt), sums[class].1 + weight);
             }
         }
         means = sums.map(|(sum, weight)| sum / weight);

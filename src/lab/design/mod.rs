@@ -9,6 +9,7 @@ mod lifting;
 mod pairs;
 mod section;
 mod stalls;
+mod transfer;
 mod traps;
 
 use std::collections::HashSet;
@@ -74,9 +75,9 @@ impl Search {
             "the length must be a multiple of {LIFT} from 7200 to 360000"
         );
         ensure!(
-            matches!(goal.scheme, Scheme::TimeSharing | Scheme::Se | Scheme::Sbe),
+            matches!(goal.scheme, Scheme::TimeSharing | Scheme::Se | Scheme::Sbe | Scheme::Mapped),
             Parameter,
-            "codes are designed for ts, se or sbe"
+            "codes are designed for ts, se, sbe or mapped"
         );
         ensure!(goal.rate.value() >= 0.05, Parameter, "codes are designed for rates of 0.05 or more");
         ensure!(
@@ -184,7 +185,7 @@ impl Search {
         Ok(Some(Design { ensemble, link, predicted_db, measured_db, stalls, genes, layout, rows }))
     }
 
-    /// Lowers the floor that a design's shaping columns cause.
+    /// Lowers the floor that a design's shaping columns cause, or the weak parity bits under its mapper.
     pub fn remove_traps(&self, design: Design, must_stop: &dyn Fn() -> bool) -> Result<Design> {
         let mut traps = Traps::new(&design.layout, design.rows);
         (0..traps::SWEEPS).for_each(|_| traps.sweep(must_stop));
@@ -193,9 +194,12 @@ impl Search {
     }
 
     fn builder(&self, layout: &Layout, rows: &[Vec<usize>]) -> Result<LinkBuilder> {
-        let Goal { n, scheme, rate, .. } = self.goal;
-        let code = Code::new("design".to_owned(), Matrix::from_addresses(n, LIFT, rows)?.into())?;
-        let (builder, groups) = (Link::builder(&code).scheme(scheme).rate(rate), layout.addresses.len());
+        let (Goal { scheme, rate, outer, .. }, section) = (self.goal, layout.section);
+        let columns = (rows.len() + section.layers) * LIFT;
+        let code = Code::new("design".to_owned(), Matrix::from_addresses(columns, LIFT, rows)?.into())?;
+        let (builder, groups) =
+            (Link::builder(&code).scheme(scheme).rate(rate).outer(outer), layout.addresses.len());
+        let builder = builder.mapper(section.mapper.unwrap_or_default());
         Ok(builder.shaping_positions(Vec::from_iter(0..groups * LIFT)).tau(groups.max(1)))
     }
 

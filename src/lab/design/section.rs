@@ -21,7 +21,7 @@ pub const REACH: usize = 2;
 /// The checks of each shaping column in lane 0.
 #[derive(Clone)]
 pub struct Layout {
-    section: Section,
+    pub section: Section,
     scheme: Scheme,
     pub addresses: Vec<Vec<usize>>,
 }
@@ -30,7 +30,7 @@ impl Layout {
     /// Edges at equal distances, dealt out so that the pivots are evenly spread for SE-SDM. For
     /// SBE-SDM, `steps` moves are then tried that make the block's code stronger.
     pub fn new(section: Section, scheme: Scheme, steps: usize, random: &mut Random) -> Self {
-        let Section { layers, shaping_groups: groups, shaping_degree: degree } = section;
+        let Section { layers, shaping_groups: groups, shaping_degree: degree, .. } = section;
         let mut layout = Self { section, scheme, addresses: vec![Vec::new(); groups] };
         for slot in 0..groups * degree {
             let column = match scheme {
@@ -185,7 +185,7 @@ mod tests {
     #[test]
     fn bridges_equal_a_sum_over_all_shaping_bits() {
         let (q, lanes) = (9, 2 * REACH + 1);
-        let section = Section { layers: q, shaping_groups: 2, shaping_degree: 2 };
+        let section = Section { layers: q, shaping_groups: 2, shaping_degree: 2, mapper: None };
         let layout = Layout { section, scheme: Scheme::Sbe, addresses: vec![vec![0, 5], vec![2, 8]] };
         for (a, bridges) in (REACH * q..).zip(layout.bridges()) {
             assert_eq!(bridges.len(), lanes * q);

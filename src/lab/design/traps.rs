@@ -130,7 +130,7 @@ mod tests {
 
     #[test]
     fn a_sweep_breaks_traps_and_keeps_the_layers() {
-        let section = Section { layers: 12, shaping_groups: 1, shaping_degree: 2 };
+        let section = Section { layers: 12, shaping_groups: 1, shaping_degree: 2, mapper: None };
         let layout = Layout::new(section, Scheme::Se, 0, &mut Random(0));
         // The first column has two edges close together, and the others are close to each other twice.
         let weak = [vec![0, 3, 2000], vec![1, 1204, 3000], vec![2, 1207, 3500]];

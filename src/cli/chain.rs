@@ -6,12 +6,13 @@ use super::destination::protect;
 use super::options::{LinkOptions, ReadOptions};
 use super::output::{members, warn};
 use super::values;
-use crate::decoder::stages;
 use crate::error::{Result, ensure, error};
 use crate::lab::polar::{PolarLink, PolarSpec, Role};
 use crate::lab::{self, gsdm};
 use crate::sim::{Experiment, LinkExperiment};
-use crate::{Backend, Code, DecoderConfig, Link, Modulation, Rate, Scheme, names};
+use crate::{
+    Backend, Code, DecoderConfig, Link, LinkBuilder, Modcod, Modulation, Outer, Rate, Scheme, names,
+};
 
 /// A scheme of the engine, or one of those that it is compared with.
 #[derive(Clone, Copy, PartialEq)]
@@ -29,7 +30,7 @@ impl Family {
             _ => name.parse().map(Self::Engine).map_err(|_| {
                 error!(
                     Parameter,
-                    "unknown scheme {name:?}; choose from uniform, ts, se, sbe, mc, gsdm, polar"
+                    "unknown scheme {name:?}; choose from uniform, ts, se, sbe, mc, mapped, pas, gsdm, polar"
                 )
             }),
         }
@@ -61,6 +62,33 @@ fn checksum(numbers: impl IntoIterator<Item = usize>) -> String {
     format!("{:08x}", hasher.finalize())
 }
 
+fn modcod(options: &LinkOptions) -> Result<Option<Modcod>> {
+    ensure!(
+        options.modcod.is_some() || !options.short_frames,
+        Parameter,
+        "--short-frames needs --modcod; a short code is named like dvbs2-short-1/2"
+    );
+    let mode = options.modcod.as_deref().map(str::parse).transpose()?;
+    if options.short_frames { mode.map(Modcod::short_frames).transpose() } else { Ok(mode) }
+}
+
+/// Applies the options of the outer code, the mapping and mapped parity.
+fn with_boxes(mut builder: LinkBuilder, options: &LinkOptions) -> Result<LinkBuilder> {
+    let list = |text: &Option<String>| text.as_deref().map(values::integers).transpose();
+    let outer = options.outer.as_deref().map(str::parse).transpose()?;
+    ensure!(
+        outer != Some(Outer::None) || options.outer_errors.is_none(),
+        Parameter,
+        "--outer-errors needs --outer bch"
+    );
+    builder = outer.into_iter().fold(builder, LinkBuilder::outer);
+    builder = options.outer_errors.into_iter().fold(builder, LinkBuilder::outer_errors);
+    builder = options.bits_per_symbol.into_iter().fold(builder, LinkBuilder::bits_per_symbol);
+    builder = list(&options.bit_mapper)?.into_iter().fold(builder, LinkBuilder::bit_mapper);
+    builder = list(&options.composition)?.into_iter().fold(builder, LinkBuilder::composition);
+    Ok(options.mapper.as_deref().map(str::parse).transpose()?.into_iter().fold(builder, LinkBuilder::mapper))
+}
+
 impl Chain {
     pub fn new(options: &LinkOptions, backend: Backend) -> Result<Self> {
         Self::with_code(options, None, backend)
@@ -74,15 +102,27 @@ impl Chain {
         if family == Family::Polar {
             return Self::polar(options, rate, modulation, backend);
         }
-        let code = match (code, &options.code) {
-            (Some(code), _) => code,
-            (None, Some(name)) => load_code(name, &options.read)?,
-            (None, None) => {
-                return Err(error!(Parameter, "give --code or --profile, such as --profile long-sbe"));
+        let mode = modcod(options)?;
+        let code = match (code, &options.code, mode) {
+            (Some(code), ..) => code,
+            (None, Some(name), _) => load_code(name, &options.read)?,
+            (None, None, Some(mode)) => mode.code()?,
+            (None, None, None) => {
+                return Err(error!(
+                    Parameter,
+                    "give --code or --profile, such as --profile long-sbe; or --modcod"
+                ));
             }
         };
-
         let mut builder = Link::builder(&code).modulation(modulation).backend(backend);
+        if let Some(mode) = mode {
+            let fits = options.modulation.is_none() || modulation == mode.modulation();
+            ensure!(fits, Parameter, "the mode {mode} does not go with the modulation {modulation}");
+            let fits = options.code.is_none() || code.definition() == mode.code()?.definition();
+            ensure!(fits, Parameter, "the mode {mode} does not go with the code {}", code.name());
+            builder = builder.modulation(mode.modulation()).outer(Outer::Bch);
+        }
+        builder = with_boxes(builder, options)?;
         if let Some(rate) = rate {
             builder = builder.rate(rate);
         }
@@ -111,20 +151,28 @@ impl Chain {
         let checks = code.checks().flat_map(|check| std::iter::once(check.len()).chain(check));
         let unsent = definition.punctured.iter().chain(&[usize::MAX]).chain(&definition.shortened);
         let positions = link.shaper().map(|shaper| shaper.positions());
-        let identity = members(json!({
+        let mut identity = members(json!({
             "scheme": if family == Family::Gsdm { "gsdm".to_owned() } else { link.scheme().to_string() },
-            "modulation": modulation.to_string(),
-            "n": code.n(),
+            "modulation": link.modulation().to_string(),
+            "n": link.n(),
             "k": code.k(),
             "data_bits": link.data_bits(),
             "matrix_crc32": checksum(checks.chain(unsent.copied())),
             "matcher_weight": link.matcher().map(|matcher| matcher.weight()),
             "shaping_bits": positions.map_or(0, <[usize]>::len),
             "shaping_crc32": positions.map(|positions| checksum(positions.iter().copied())),
-            "tau": (family == Family::Engine(Scheme::Sbe)).then(|| options.tau.unwrap_or(crate::link::DEFAULT_TAU)),
+            "tau": (family == Family::Engine(Scheme::Sbe)).then(|| options.tau.unwrap_or(LinkBuilder::DEFAULT_TAU)),
             "costs_crc32": costs.filter(|_| positions.is_some()).map(checksum),
             "design_density": (family == Family::Gsdm).then_some(density),
         }));
+        let boxes = members(json!({
+            "outer": link.outer().map(|_| Outer::Bch.to_string()),
+            "outer_errors": link.outer().map(|outer| outer.errors()),
+            "mapper": link.parity_mapper().map(|mapper| mapper.to_string()),
+            "bit_mapper": Some(link.mapping().bit_mapper()).filter(|levels| !levels.is_empty()),
+            "composition": link.amplitude_matcher().map(|matcher| matcher.composition()),
+        }));
+        identity.extend(boxes.into_iter().filter(|(_, value)| !value.is_null()));
         Ok(Self { kind: Kind::Ldpc(link), identity })
     }
 
@@ -136,6 +184,11 @@ impl Chain {
     ) -> Result<Self> {
         let missing =
             |flag: &str| error!(Parameter, "the scheme polar needs --{flag}; see the profile short-polar");
+        ensure!(modulation.bits() == 1, Unsupported, "the polar code takes ook or bpsk, not {modulation}");
+        let has_outer = options.modcod.is_some()
+            || options.outer_errors.is_some()
+            || options.outer.as_deref().is_some_and(|outer| outer != "none");
+        ensure!(!has_outer, Unsupported, "the polar code takes no outer code; it has --crc");
         let length = options.length.ok_or_else(|| missing("length"))?;
         let spec = PolarSpec {
             length,
@@ -173,17 +226,23 @@ impl Chain {
         }
     }
 
-    /// Data bits over n.
+    /// The data bits for each real sample, which give Eb/N0.
     pub fn rate(&self) -> f64 {
         match &self.kind {
-            Kind::Ldpc(link) => link.data_bits() as f64 / link.code().n() as f64,
+            Kind::Ldpc(link) => link.data_bits() as f64 / link.samples() as f64,
             Kind::Polar(link) => link.spec.data_bits as f64 / link.spec.length as f64,
         }
     }
 
     pub fn name(&self) -> String {
         let scheme = self.identity["scheme"].as_str().unwrap_or_default();
-        self.link().map_or_else(|_| scheme.to_owned(), |link| format!("{} {scheme}", link.code().name()))
+        let Ok(link) = self.link() else { return scheme.to_owned() };
+        let modulation = Some(link.modulation()).filter(|modulation| modulation.bits() > 1);
+        format!(
+            "{} {scheme}{}",
+            link.code().name(),
+            modulation.map_or(String::new(), |modulation| format!(" {modulation}"))
+        )
     }
 
     /// All that `info` prints.
@@ -192,11 +251,17 @@ impl Chain {
         facts.extend(self.identity.clone());
         facts.extend(members(match &self.kind {
             Kind::Ldpc(link) => {
-                let [message, shaping, parity] = link.class_densities();
+                let ([message, shaping, parity], amplitudes) =
+                    (link.class_densities(), link.amplitude_matcher());
                 json!({
                     "columns": link.code().columns(),
                     "info_positions": link.code().info_positions(),
-                    "rate": self.rate(),
+                    "rate": link.data_bits() as f64 / link.n() as f64,
+                    "symbols": link.n() / link.modulation().bits(),
+                    "bits_per_symbol": link.bits_per_symbol(),
+                    "outer_parity_bits": link.outer().map(|outer| outer.length() - outer.data_bits()),
+                    "entropy": amplitudes.map(|matcher| matcher.entropy()),
+                    "rate_loss": amplitudes.map(|m| m.entropy() - m.data_bits() as f64 / m.length() as f64),
                     "matcher_length": link.matcher().map(|matcher| matcher.length()),
                     "shaping_positions": link.shaper().map_or(&[][..], |shaper| shaper.positions()),
                     "ones_density": link.ones_density(),
@@ -226,13 +291,11 @@ impl Chain {
     /// The decoder down to its integers, so that results of different arithmetic never mix.
     pub fn decoder_identity(&self, config: &DecoderConfig) -> Map<String, Value> {
         let Kind::Ldpc(link) = &self.kind else { return members(json!({ "preset": "crc-aided list" })) };
-        let stages: Vec<String> =
-            stages(config, link.code()).iter().flatten().map(ToString::to_string).collect();
         members(json!({
             "preset": config.preset.to_string(),
             "iterations": config.iterations,
             "early_stop": config.early_stop,
-            "stages": stages,
+            "stages": link.stage_names(config),
         }))
     }
 }

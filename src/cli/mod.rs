@@ -41,8 +41,20 @@ pub fn run_command_line() -> ExitCode {
     }
 }
 
+/// Every command with a link takes the flags of the polar code, but only some can use them.
+fn command() -> clap::Command {
+    let hide = |command: clap::Command| {
+        ["design_snr", "length", "list", "crc"]
+            .into_iter()
+            .fold(command, |command, id| command.mut_arg(id, |flag| flag.hide(true)))
+    };
+    ["bench", "encode", "channel", "decode"]
+        .into_iter()
+        .fold(Cli::command(), |all, name| all.mut_subcommand(name, hide))
+}
+
 fn run(mut arguments: Vec<OsString>) -> Result<ExitCode, Failure> {
-    let matches = Cli::command().try_get_matches_from(&arguments).map_err(usage)?;
+    let matches = command().try_get_matches_from(&arguments).map_err(usage)?;
     if let Some((name, given)) = matches.subcommand()
         && let Some(command) = Cli::command().find_subcommand(name)
     {

@@ -22,12 +22,27 @@ pub struct LinkOptions {
     #[command(flatten)]
     #[serde(skip)]
     pub read: ReadOptions,
-    /// uniform, ts, se, sbe, mc, gsdm or polar [default: uniform]
+    /// uniform, ts, se, sbe, mc, mapped, pas, gsdm or polar [default: uniform]
     #[arg(long)]
     pub scheme: Option<String>,
     /// Data bits over n, such as 1/4 or 0.25
     #[arg(long)]
     pub rate: Option<String>,
+    /// The same as data bits for each symbol, such as 1.85
+    #[arg(long, value_name = "X", value_parser = values::number, conflicts_with = "rate")]
+    pub bits_per_symbol: Option<f64>,
+    /// A mode of DVB-S2 such as 13 or 8psk-2/3: its code, its modulation and --outer bch
+    #[arg(long, value_name = "MODE")]
+    pub modcod: Option<String>,
+    /// With --modcod: frames of 16,200 bits
+    #[arg(long)]
+    pub short_frames: bool,
+    /// none or bch: the standard's with a DVB code, and otherwise one for 12 errors [default: none]
+    #[arg(long)]
+    pub outer: Option<String>,
+    /// The errors that the outer BCH code corrects, 1 to 32
+    #[arg(long, value_name = "T")]
+    pub outer_errors: Option<usize>,
     /// The target number of shaping bits; fewer may result
     #[arg(long, value_name = "N")]
     pub shaping_bits: Option<usize>,
@@ -40,9 +55,18 @@ pub struct LinkOptions {
     /// Pivots in a block of SBE-SDM, 1 to 20 [default: 5]
     #[arg(long, value_name = "N")]
     pub tau: Option<usize>,
-    /// ook or bpsk [default: ook]
+    /// ook, bpsk, qpsk, 8psk, 16apsk, 32apsk, ask4 to ask64, or qam16 to qam4096 [default: ook]
     #[arg(long)]
     pub modulation: Option<String>,
+    /// ASK and QAM: the levels as they fill the codeword; 1 is the sign [default: m,…,2,1]
+    #[arg(long, value_name = "LIST")]
+    pub bit_mapper: Option<String>,
+    /// pas: how often the amplitudes 1, 3, … occur in a frame [default: Maxwell–Boltzmann]
+    #[arg(long, value_name = "LIST")]
+    pub composition: Option<String>,
+    /// mapped: the words of OOK slots, by label [default: 0000,0000,0000,0000,1000,0100,0010,0001]
+    #[arg(long, value_name = "WORDS")]
+    pub mapper: Option<String>,
     /// gsdm and polar: the share of ones to aim at
     #[arg(long, value_name = "P", value_parser = values::number)]
     pub design_density: Option<f64>,
@@ -136,7 +160,7 @@ impl DecoderOptions {
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Channel")]
 pub struct SnrOptions {
-    /// E[X²]/σ² in dB: A, A,B,C or FROM:STEP:TO
+    /// E[X²]/σ² in dB, or Es/N0 for complex symbols: A, A,B,C or FROM:STEP:TO
     #[arg(long, value_name = "DB", value_parser = values::decibels, allow_hyphen_values = true)]
     pub snr: Option<Decibels>,
     /// The same as Eb/N0
@@ -144,7 +168,7 @@ pub struct SnrOptions {
     pub ebn0: Option<Decibels>,
 }
 
-/// What the SNR exceeds Eb/N0 by, in dB.
+/// What the SNR exceeds Eb/N0 by, in dB, with `rate` data bits in each real sample.
 pub fn snr_over_ebn0(rate: f64) -> f64 {
     10.0 * libm::log10(2.0 * rate)
 }

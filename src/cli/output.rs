@@ -59,7 +59,7 @@ pub fn print_facts(facts: Map<String, Value>, json: bool) -> Result<()> {
             Value::String(text) => one_line(&text),
             Value::Number(number) if number.is_f64() => format!("{:.4}", number.as_f64().unwrap_or_default()),
             Value::Array(items) if key.ends_with("positions") && !items.is_empty() => ranges(&items),
-            Value::Array(items) if items.len() > 8 => {
+            Value::Array(items) if items.len() > 32 => {
                 format!("{}, {}, {}, … (--json lists all)", items[0], items[1], items[2])
             }
             other => other.to_string().replace('"', "").replace(',', ", ").replace(':', ": "),

@@ -10,7 +10,7 @@ use toml::{Spanned, Value};
 
 use super::options::{DecoderOptions, LinkOptions, RunOptions, SnrOptions, usage_error};
 use crate::error::{Result, ensure, error};
-use crate::{Modulation, Rate, names, text};
+use crate::{Modcod, Modulation, Outer, ParityMapper, Rate, names, text};
 
 pub const VERSION: i64 = 1;
 
@@ -38,6 +38,14 @@ pub const BUILT_IN: &[(&str, &str)] = built_in![
     "short-gsdm",
     "short-gsdm-5g",
     "short-polar",
+    "pas-ask4",
+    "pas-ask8",
+    "pas-ask16",
+    "pas-ask64",
+    "uniform-ask4",
+    "uniform-ask8",
+    "uniform-ask16",
+    "uniform-ask64",
     "speed-1-2",
     "speed-3-5",
     "speed-3-4",
@@ -46,7 +54,7 @@ pub const BUILT_IN: &[(&str, &str)] = built_in![
 ];
 
 /// If the user gives the first, the profile's value for any of the others no longer applies.
-const RIVALS: [(&str, &[&str]); 8] = [
+const RIVALS: [(&str, &[&str]); 14] = [
     ("snr", &["ebn0"]),
     ("ebn0", &["snr"]),
     ("shaping_bits", &["shaping_positions"]),
@@ -54,7 +62,13 @@ const RIVALS: [(&str, &[&str]); 8] = [
     ("decoder", &["schedule", "rule", "width", "scale", "offset", "factor", "limit"]),
     ("rule", &["offset", "factor"]),
     ("scheme", &["label"]),
-    ("code", &["label", "lift", "transpose", "code_format"]),
+    ("rate", &["bits_per_symbol", "composition"]),
+    ("bits_per_symbol", &["rate", "composition", "label"]),
+    ("composition", &["rate", "bits_per_symbol", "label"]),
+    ("outer", &["outer_errors"]),
+    ("modulation", &["bit_mapper", "composition", "modcod", "short_frames"]),
+    ("modcod", &["code", "modulation", "label"]),
+    ("code", &["modcod", "short_frames", "label", "lift", "transpose", "code_format"]),
 ];
 
 /// The flags that the profile in `given` adds to a command.
@@ -142,12 +156,15 @@ fn flag(command: &mut Command, id: &str, value: &Value, folder: Option<&Path>) -
             return Ok(None);
         }
         "description" => return Ok(None),
-        "no_early_stop" => {
+        "no_early_stop" | "short_frames" => {
             let on = value.as_bool().ok_or_else(|| error!(Data, "{id} must be true or false"))?;
-            return Ok(on.then(|| "--no-early-stop".to_owned()));
+            return Ok(on.then(|| format!("--{}", id.replace('_', "-"))));
         }
         "rate" => _ = text.parse::<Rate>()?,
         "modulation" => _ = text.parse::<Modulation>()?,
+        "modcod" => _ = text.parse::<Modcod>()?,
+        "outer" => _ = text.parse::<Outer>()?,
+        "mapper" => _ = text.parse::<ParityMapper>()?,
         "scheme" => _ = super::chain::Family::parse(&text)?,
         "code" => {
             let beside = folder.map(|folder| folder.join(&text)).filter(|path| path.is_file());

@@ -1,9 +1,10 @@
-//! Capacity and the random-coding union (RCU) bound for two levels in Gaussian noise.
+//! Capacity and the random-coding union (RCU) bound in Gaussian noise.
 //!
 //! Where no share of ones is given, each function takes the best one, and returns it too.
 
 use std::f64::consts::{LN_2, PI, SQRT_2};
 
+use super::constellations;
 use crate::Modulation;
 use crate::error::{Result, ensure};
 
@@ -98,7 +99,7 @@ pub fn bisect(mut low: f64, mut high: f64, is_above: impl Fn(f64) -> bool) -> f6
 
 /// The value of `f` at the given share of ones, or at the one where `f` is largest.
 fn at_best(modulation: Modulation, density: Option<f64>, f: impl Fn(f64) -> f64) -> (f64, f64) {
-    let density = density.or((modulation == Modulation::Bpsk).then_some(0.5)).unwrap_or_else(|| {
+    let density = density.or((modulation != Modulation::Ook).then_some(0.5)).unwrap_or_else(|| {
         let (mut low, mut high) = (1e-4f64.ln(), 0.5f64.ln());
         for _ in 0..24 {
             let (a, b) = (low + 0.45 * (high - low), high - 0.45 * (high - low));
@@ -109,22 +110,36 @@ fn at_best(modulation: Modulation, density: Option<f64>, f: impl Fn(f64) -> f64)
     (f(density), density)
 }
 
-/// The capacity in bits, and the share of ones.
-pub fn capacity(modulation: Modulation, density: Option<f64>, snr_db: f64) -> (f64, f64) {
+/// The capacity in bits a symbol, and the share of ones. `rate` chooses the rings of APSK. For ASK and
+/// QAM, any share given stands for equally likely points.
+pub fn capacity(modulation: Modulation, density: Option<f64>, rate: f64, snr_db: f64) -> (f64, f64) {
+    if modulation.ask_bits().is_some() {
+        return (constellations::ask(modulation, density.is_some(), snr_db), 0.5);
+    }
+    if modulation.bits() > 2 {
+        return (constellations::dvb(modulation, rate, snr_db).unwrap_or(0.0), 0.5);
+    }
     at_best(modulation, density, |density| {
-        Input::new(modulation, density, snr_db).mutual_information().max(0.0)
+        modulation.bits() as f64 * Input::new(modulation, density, snr_db).mutual_information().max(0.0)
     })
 }
 
-/// The SNR at which the capacity is `rate`.
+/// The SNR at which the capacity is `rate` for each bit sent.
 pub fn capacity_snr(modulation: Modulation, density: Option<f64>, rate: f64) -> Result<f64> {
-    let most = capacity(modulation, density, 60.0).0;
+    let at = |snr_db: f64| capacity(modulation, density, rate, snr_db).0 / modulation.bits() as f64;
+    let most = at(60.0);
     ensure!(
         rate < most - 1e-6,
         Parameter,
         "no SNR gives a rate of {rate:.4}: this input stays below {most:.4} bits"
     );
-    Ok(bisect(-70.0, 60.0, |snr_db| capacity(modulation, density, snr_db).0 > rate))
+    Ok(bisect(-70.0, 60.0, |snr_db| at(snr_db) > rate))
+}
+
+pub fn check_rcu(modulation: Modulation) -> Result<()> {
+    let has_two_levels = modulation.bits() == modulation.dimensions();
+    ensure!(has_two_levels, Unsupported, "the RCU bound takes ook, bpsk or qpsk, not {modulation}");
+    Ok(())
 }
 
 /// The frame error rate of the RCU bound for `n` symbols, and the share of ones.

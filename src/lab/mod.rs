@@ -3,6 +3,7 @@
 
 pub mod bounds;
 pub mod codes;
+mod constellations;
 pub mod design;
 pub mod gsdm;
 pub mod peg;

@@ -18,7 +18,7 @@ pub struct Threshold<'a> {
 
 /// A step over which a waterfall drops by a factor of about three.
 fn step(link: &Link) -> f64 {
-    (10.0 / (link.code().n() as f64).sqrt()).min(0.5)
+    (10.0 / (link.n() as f64).sqrt()).min(0.5)
 }
 
 impl Threshold<'_> {
@@ -33,7 +33,7 @@ impl Threshold<'_> {
             let watch = &mut |_: &Counts| ControlFlow::Continue(());
             simulation.seed(self.seed).advance(&mut pool, snr_db, &mut counts, watch).map(|()| counts)
         };
-        let rate = link.data_bits() as f64 / link.code().n() as f64;
+        let rate = link.data_bits() as f64 / link.n() as f64;
         let mut low = bounds::capacity_snr(link.modulation(), None, rate.min(0.99))?;
         let (mut high, step) = (low + 8.0, step(link));
         while high - low > step {

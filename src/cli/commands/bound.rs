@@ -28,10 +28,13 @@ pub struct Bound {
     /// Data bits over n
     #[arg(long)]
     rate: Option<Rate>,
-    /// The share of ones [default: the best at each SNR]
+    /// The same as data bits for each symbol
+    #[arg(long, value_name = "X", value_parser = values::number, conflicts_with = "rate")]
+    bits_per_symbol: Option<f64>,
+    /// The share of ones; for ASK and QAM, 0.5 is uniform [default: the best input at each SNR]
     #[arg(long, value_name = "P", value_parser = values::number)]
     ones_density: Option<f64>,
-    /// ook or bpsk
+    /// ook, bpsk, or for the capacity any other modulation of `sim`
     #[arg(long, default_value = "ook")]
     modulation: Modulation,
     /// Print one JSON object for each point
@@ -49,7 +52,19 @@ impl Bound {
             Parameter,
             "--ones-density must be from 0.001 to 0.999"
         );
-        let rate = self.rate.map(Rate::value);
+        ensure!(
+            modulation.bits() == 1 || density.is_none_or(|p| p == 0.5),
+            Parameter,
+            "{modulation} takes only --ones-density 0.5, for equally likely points"
+        );
+        let bits = modulation.bits() as f64;
+        ensure!(
+            self.bits_per_symbol.is_none_or(|given| given > 0.0 && given <= bits),
+            Parameter,
+            "{modulation} carries above 0 and at most {bits} bits a symbol"
+        );
+        let rate = self.rate.map(Rate::value).or(self.bits_per_symbol.map(|given| given / bits));
+        let per_sample = |rate: f64| rate * (bits / modulation.dimensions() as f64);
         let needs = |flag: &str| error!(Parameter, "this bound needs --{flag}");
         ensure!(rate.is_some() || self.snr.ebn0.is_none(), Parameter, "--ebn0 needs --rate");
         if self.kind == Kind::Rcu {
@@ -59,6 +74,7 @@ impl Bound {
                 Parameter,
                 "the approximation needs a length from 16 to 2^30"
             );
+            bounds::check_rcu(modulation)?;
             let snrs = self.snr.required(rate)?;
             self.print_text("  SNR dB       FER  share of ones")?;
             return snrs.into_iter().try_for_each(|snr_db| {
@@ -69,13 +85,13 @@ impl Bound {
         }
 
         let limit = rate.map(|rate| bounds::capacity_snr(modulation, density, rate)).transpose()?;
-        let mut snrs = self.snr.values(rate.unwrap_or(1.0))?;
+        let mut snrs = self.snr.values(per_sample(rate.unwrap_or(1.0)))?;
         if snrs.is_empty() {
             snrs.push(limit.ok_or_else(|| needs("rate or --snr"))?);
         }
         self.print_text("  SNR dB  capacity  share of ones")?;
         snrs.into_iter().try_for_each(|snr_db| {
-            let (capacity, density) = bounds::capacity(modulation, density, snr_db);
+            let (capacity, density) = bounds::capacity(modulation, density, rate.unwrap_or(0.75), snr_db);
             // An infinitely long code fails below the limit, and never above it.
             let fer = limit.map(|limit| if snr_db < limit { 1.0 } else { 0.0 });
             let facts = json!({ "snr_db": snr_db, "fer": fer, "capacity": capacity, "ones_density": density, "limit_snr_db": limit });

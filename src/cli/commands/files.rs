@@ -47,8 +47,8 @@ impl Merge {
             print(TABLE_HEADER)?;
         }
         merged.curve().iter().try_for_each(|point| match self.json {
-            true => print(serde_json::Value::Object(point.facts(merged.rate()))),
-            false => print(point.row(merged.rate())),
+            true => print(serde_json::Value::Object(point.facts(merged.bits_per_sample()))),
+            false => print(point.row(merged.bits_per_sample())),
         })
     }
 }
@@ -69,7 +69,7 @@ impl Export {
         for path in &self.files {
             let results = Results::read(path)?;
             for point in results.curve() {
-                let mut facts = point.facts(results.rate());
+                let mut facts = point.facts(results.bits_per_sample());
                 facts.shift_remove("failed_frames");
                 if rows.is_empty() {
                     rows.push(std::iter::once("label".to_owned()).chain(facts.keys().cloned()).collect());

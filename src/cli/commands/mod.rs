@@ -3,8 +3,10 @@
 mod bench;
 mod bound;
 mod code;
+mod decode;
 mod design;
 mod files;
+mod filter;
 mod info;
 mod plot;
 mod replay;
@@ -36,7 +38,7 @@ pub enum Command {
     /// Turn codewords into noisy little-endian f32 samples
     Channel(stream::AddNoise),
     /// Turn samples or LLRs back into bytes. The exit status is 1 if a frame failed
-    Decode(stream::Decode),
+    Decode(decode::Decode),
     /// Join the result files of shards, or of other SNRs of the same run
     Merge(files::Merge),
     /// Write result files as CSV

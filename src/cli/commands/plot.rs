@@ -111,7 +111,8 @@ impl Plot {
 
     fn figure(&self) -> crate::Result<Figure> {
         let files = self.files.iter().map(|path| Results::read(path)).collect::<crate::Result<Vec<_>>>()?;
-        let shift = |results: &Results| if self.ebn0 { snr_over_ebn0(results.rate()) } else { 0.0 };
+        let shift =
+            |results: &Results| if self.ebn0 { snr_over_ebn0(results.bits_per_sample()) } else { 0.0 };
         let curves: Vec<Curve> = files
             .iter()
             .enumerate()
@@ -137,12 +138,17 @@ impl Plot {
                 (other.rate() - rate).abs() < 0.01 && other.modulation().ok() == Some(modulation)
             }) {
                 let x = bounds::capacity_snr(modulation, None, rate)? - shift(results);
-                bounds.push((format!("capacity, rate {rate:.3}"), vec![(x, 1.0), (x, lowest)]));
+                let label = match modulation.bits() {
+                    1 => format!("capacity, rate {rate:.3}"),
+                    bits => format!("{modulation} limit, {:.2} bits", rate * bits as f64),
+                };
+                bounds.push((label, vec![(x, 1.0), (x, lowest)]));
                 drawn.push(results);
             }
         }
         if self.rcu {
             let (first, modulation) = (&files[0], files[0].modulation()?);
+            bounds::check_rcu(modulation)?;
             let start = bounds::capacity_snr(modulation, None, first.rate())?;
             let step = 1.5 / (first.n() as f64).sqrt();
             let at = |snr: f64| {

@@ -167,7 +167,7 @@ impl Sim {
             bar.finish_and_clear();
             saved.and_then(|()| save(&results))?;
 
-            let (point, rate) = (&results.points[index], results.rate());
+            let (point, rate) = (&results.points[index], results.bits_per_sample());
             if self.json {
                 print(serde_json::Value::Object(point.facts(rate)))
             } else {

@@ -116,6 +116,12 @@ impl Results {
         self.link.get("data_bits").and_then(Value::as_f64).unwrap_or(0.0) / self.n() as f64
     }
 
+    /// The data bits for each real sample, which give Eb/N0.
+    pub fn bits_per_sample(&self) -> f64 {
+        let modulation = self.modulation().unwrap_or_default();
+        self.rate() * (modulation.bits() as f64 / modulation.dimensions() as f64)
+    }
+
     pub fn modulation(&self) -> Result<Modulation> {
         self.link.get("modulation").and_then(Value::as_str).unwrap_or_default().parse()
     }

@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 use crate::cli::options::snr_over_ebn0;
 use crate::cli::output::members;
 use crate::error::{Result, ensure};
-use crate::link::gcd;
+use crate::link::rate::gcd;
 use crate::sim::Counts;
 
 pub const TABLE_HEADER: &str = "  SNR dB  Eb/N0 dB      frames   errors       FER         95% interval  undetected  few-bit  iterations  frames/s";

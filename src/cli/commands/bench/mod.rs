@@ -75,10 +75,10 @@ impl Bench {
     pub fn run(self) -> Result<()> {
         let (given, threads) =
             (self.decoder.config()?, self.threads.start(self.threads.threads.unwrap_or(1))?);
-        if self.link.code.is_some() || self.link.scheme.is_some() {
+        if self.link.code.is_some() || self.link.modcod.is_some() || self.link.scheme.is_some() {
             let chain = Chain::new(&self.link, given.backend)?;
             let snr_db = match self.snr.values(chain.rate())?.len() {
-                0 => working_snr(chain.link()?, given, chain.rate())?,
+                0 => working_snr(chain.link()?, given)?,
                 _ => self.snr.single(chain.rate())?,
             };
             self.print_header()?;
@@ -118,7 +118,7 @@ impl Bench {
         ))?;
         for stage in Stage::value_variants().iter().filter_map(Stage::to_possible_value) {
             print(format_args!(
-                "  {:<9}{}",
+                "  {:<12}{}",
                 stage.get_name(),
                 stage.get_help().cloned().unwrap_or_default()
             ))?;
@@ -173,30 +173,33 @@ impl Bench {
 
                 let frames: usize = timings.iter().map(|timing| timing.frames).sum();
                 let wrong: usize = timings.iter().map(|timing| timing.wrong).sum();
-                let noisy = matches!(stage, Stage::Decode | Stage::Link);
+                let noisy = stage.is_noisy();
                 ensure!(noisy || wrong == 0, Data, "the stage {stage_name} gave a wrong output");
                 let iterations =
                     noisy.then(|| timings.iter().map(|t| t.iterations).sum::<u64>() as f64 / frames as f64);
                 let per_ns: f64 =
                     timings.iter().map(|t| t.frames as f64 / t.busy.as_nanos().max(1) as f64).sum();
-                let (coded, data) = (per_ns * link.code().n() as f64, per_ns * link.data_bits() as f64);
+                let (coded, data) = (per_ns * link.n() as f64, per_ns * link.data_bits() as f64);
+                let msymbols = 1e3 * coded / link.modulation().bits() as f64;
                 let (threads, scaling) = (timings.len(), per_ns / *single_rate.get_or_insert(per_ns));
                 if self.json {
                     print(json!({
                         "stage": stage_name, "link": name, "cpu": cpu_name(), "backend": config.backend.name(),
                         "decoder": config.preset.to_string(), "snr_db": snr_db, "threads": threads,
                         "ns_per_frame": 1.0 / per_ns, "coded_gbps": coded, "data_gbps": data,
+                        "msymbols_per_second": msymbols,
                         "latency_median_ns": median, "latency_p99_ns": p99,
                         "mean_iterations": iterations, "frames": frames, "frame_errors": wrong,
                     }))?;
                     continue;
                 }
                 let mut remarks = iterations.map_or(String::new(), |iterations| format!("{iterations:12.1}"));
+                remarks.extend((stage == Stage::Receive).then(|| format!("  {msymbols:.1} Msymbol/s")));
                 remarks.extend((scaling != 1.0).then(|| format!("  {scaling:.2} × one thread")));
                 remarks.extend((wrong > 0).then(|| format!("  {wrong} of {frames} frames not decoded")));
                 let [mean, median, p99] = [1.0 / per_ns, median, p99].map(|ns| ns / 1e3);
                 print(format_args!(
-                    "{stage_name:<9}{threads:7}{mean:12.2}{coded:14.3}{data:13.3}{median:12.2}{p99:12.2}{remarks}"
+                    "{stage_name:<11}{threads:5}{mean:12.2}{coded:14.3}{data:13.3}{median:12.2}{p99:12.2}{remarks}"
                 ))?;
             }
         }
@@ -210,7 +213,7 @@ fn time_calls(load: &Workload, stage: Stage, count: usize, limit: Duration) -> c
     let (mut worker, mut timing) = (load.worker(stage)?, Timing::default());
     worker.run(0, count)?;
     let start = Instant::now();
-    for first in (0..load.frames).step_by(count).cycle() {
+    for first in (0..load.frames_in_turn(stage)).step_by(count).cycle() {
         let before = Instant::now();
         worker.run(first, count)?;
         let time = before.elapsed();
@@ -231,7 +234,8 @@ fn time_calls(load: &Workload, stage: Stage, count: usize, limit: Duration) -> c
 }
 
 /// An SNR a quarter of a dB above the first at which a batch of frames decodes.
-fn working_snr(link: &Link, config: DecoderConfig, rate: f64) -> crate::Result<f64> {
+fn working_snr(link: &Link, config: DecoderConfig) -> crate::Result<f64> {
+    let rate = link.data_bits() as f64 / link.n() as f64;
     let experiment = LinkExperiment::new(link, config.early_stop(true))?;
     let simulation =
         Simulation::default().frames(2 * link.code().frames_per_batch() as u64).errors(1).threads(1);

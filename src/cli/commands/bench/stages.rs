@@ -1,11 +1,11 @@
 //! The stages that `bench` times, each with its input and the right answer.
 
-use crate::decoder::Inlet;
-use crate::error::{Result, ensure};
-use crate::link::Coder;
-use crate::sim::{Experiment, LinkExperiment, Outcome, Trial};
-use crate::{Channel, Decoder, DecoderConfig, Link, Status, Transmitter, random};
 use parshape_kernels::bits;
+
+use crate::error::{Result, ensure};
+use crate::link::{Coder, Matching};
+use crate::sim::{Experiment, LinkExperiment, Outcome, Trial};
+use crate::{Bch, Channel, Decoder, DecoderConfig, Link, Receiver, Status, Transmitter, random};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Stage {
@@ -13,16 +13,31 @@ pub enum Stage {
     Match,
     /// Shaping and parity, from packed bits to packed bits
     Encode,
-    /// Data to codewords: the two stages above, as `Transmitter` runs them
+    /// The whole transmitter, from data to the bits that are sent
     Transmit,
-    /// Modulation, noise, priors and i8 LLRs
+    /// Mapping, noise, demapping, priors and i8 LLRs
     Channel,
+    /// Samples to i8 LLRs in the order of the codeword, with DVB-S2's gain and noise estimated
+    Demap,
     /// i8 LLRs in the standard's order to packed information bits
     Decode,
+    /// The outer code's decoder, on a word without errors
+    Bch,
+    /// The same with as many errors as it corrects
+    BchErrors,
     /// Words back to data
     Dematch,
-    /// All of them, on fresh random data, as in `sim`
+    /// The whole receiver, from samples to data
+    Receive,
+    /// The whole chain, on fresh random data, as in `sim`
     Link,
+}
+
+impl Stage {
+    /// Whether noise may make its output wrong.
+    pub fn is_noisy(self) -> bool {
+        matches!(self, Self::Decode | Self::Receive | Self::Link)
+    }
 }
 
 /// A batch of frames at every point of the chain.
@@ -34,12 +49,15 @@ pub struct Workload {
     channel: Channel,
     experiment: LinkExperiment,
     data: Vec<u8>,
-    /// The part of the data that the matcher takes.
-    matched: Vec<u8>,
-    words: Vec<u8>,
     messages: Vec<u8>,
+    /// The messages without the parity of an outer code: as long as they are, and cut short.
+    unprotected: [Vec<u8>; 2],
+    damaged: Vec<u8>,
     codewords: Vec<u8>,
-    llrs: Vec<i8>,
+    sent: Vec<u8>,
+    samples: Vec<f32>,
+    /// With the channel known, and as the demapper alone gives them.
+    llrs: [Vec<i8>; 2],
     info: Vec<u8>,
 }
 
@@ -47,30 +65,19 @@ pub struct Workload {
 pub struct Worker<'a> {
     load: &'a Workload,
     stage: Stage,
-    matcher: Option<crate::Matcher>,
+    matching: Option<Matching>,
     coder: Coder,
     transmitter: Transmitter,
     decoder: Decoder,
+    outer: Option<Bch>,
+    receiver: Receiver,
     trial: Box<dyn Trial + 'a>,
+    message: Vec<u64>,
     bytes: Vec<u8>,
     llrs: Vec<i8>,
     statuses: Vec<Status>,
     seeds: Vec<u64>,
     outcomes: Vec<Outcome>,
-}
-
-/// Frame `index` of `frames` that are laid end to end.
-fn frame<T>(all: &[T], frames: usize, index: usize) -> &[T] {
-    &all[all.len() / frames * index..][..all.len() / frames]
-}
-
-fn random_frames(seed: u64, frames: usize, count: usize) -> Vec<u8> {
-    let (mut bytes, mut words) = (vec![0; frames * count.div_ceil(8)], bits::zeroed(count));
-    for (index, bytes) in bytes.chunks_mut(count.div_ceil(8)).enumerate() {
-        random::fill(random::mix(seed, index as u64), count, &mut words);
-        bits::to_bytes(&words, bytes);
-    }
-    bytes
 }
 
 /// The given bits of `whole`, packed.
@@ -81,56 +88,88 @@ fn pick(whole: &[u8], positions: impl Iterator<Item = usize>) -> Vec<u8> {
 
 impl Workload {
     pub fn new(link: &Link, config: DecoderConfig, snr_db: f64) -> Result<Self> {
-        let (code, frames) = (link.code(), link.code().frames_per_batch());
+        let (data, messages, unprotected, damaged, codewords, sent, samples, llrs, info) = Default::default();
+        let (frames, channel, experiment) =
+            (link.code().frames_per_batch(), link.channel(snr_db)?, LinkExperiment::new(link, config)?);
+        let link = link.clone();
         let mut load = Self {
-            link: link.clone(),
+            link,
             config,
             snr_db,
             frames,
-            channel: link.channel(snr_db)?,
-            experiment: LinkExperiment::new(link, config)?,
-            data: random_frames(0, frames, link.data_bits()),
-            matched: link
-                .matcher()
-                .map_or(Vec::new(), |matcher| random_frames(1, frames, matcher.data_bits())),
-            words: vec![0; frames * link.matcher().map_or(0, |matcher| matcher.length().div_ceil(8))],
-            messages: Vec::new(),
-            codewords: vec![0; frames * link.codeword_bytes()],
-            llrs: vec![0; frames * code.n()],
-            info: Vec::new(),
+            channel,
+            experiment,
+            data,
+            messages,
+            unprotected,
+            damaged,
+            codewords,
+            sent,
+            samples,
+            llrs,
+            info,
         };
-        if let Some(matcher) = link.matcher() {
-            matcher.clone().encode(&load.matched, &mut load.words)?;
+        // One frame at a time, so that the answers do not come from the paths for batches.
+        let (mut transmitter, mut coder) = (load.link.transmitter(), load.link.coder());
+        for index in 0..frames as u64 {
+            load.add_frame(index, &mut transmitter, &mut coder)?;
         }
-        // One frame at a time, so that the answers do not come from the path for batches.
-        let (mut transmitter, mut coder) = (link.transmitter(), link.coder().clone());
-        for (index, codeword) in load.codewords.chunks_mut(link.codeword_bytes()).enumerate() {
-            transmitter.encode(frame(&load.data, frames, index), codeword)?;
-            load.messages.extend(transmitter.last_message(frame(&load.data, frames, index)));
-            let mut word = vec![0; code.columns().div_ceil(8)];
-            bits::to_bytes(coder.word(frame(&load.messages, index + 1, index)), &mut word);
-            let satisfied = code
-                .checks()
-                .all(|check| pick(&word, check).iter().fold(0, |sum, byte| sum ^ byte).count_ones() % 2 == 0);
-            ensure!(satisfied, Data, "the encoder gave a word that fails a check");
-            load.info.extend(pick(&word, code.info().iter()));
-        }
-        let mut llrs = std::mem::take(&mut load.llrs);
-        llrs.chunks_mut(code.n()).enumerate().for_each(|(index, llrs)| load.send(index, llrs));
-        Ok(Self { llrs, ..load })
+        Ok(load)
     }
 
-    fn send(&self, index: usize, llrs: &mut [i8]) {
-        let (n, line) = (llrs.len(), self.channel.llr_line());
-        let mut inlet = Inlet::i8(llrs, self.config.backend);
-        let codeword = frame(&self.codewords, self.frames, index);
-        self.channel.stream(codeword, n, index as u64, |start, samples| {
-            self.link.feed(line, start, samples, &mut inlet)
-        });
+    fn add_frame(&mut self, index: u64, transmitter: &mut Transmitter, coder: &mut Coder) -> Result<()> {
+        let (link, code) = (&self.link, self.link.code());
+        let (mut words, mut data, mut sent) =
+            (bits::zeroed(link.data_bits()), vec![0; link.data_bytes()], vec![0; link.codeword_bytes()]);
+        random::fill(random::mix(0, index), link.data_bits(), &mut words);
+        bits::to_bytes(&words, &mut data);
+        transmitter.encode(&data, &mut sent)?;
+
+        let (mut message, mut word) = (link.messages(&data), vec![0; code.columns().div_ceil(8)]);
+        bits::to_bytes(coder.word(&message), &mut word);
+        let is_even =
+            |check: &[u32]| check.iter().fold(0, |sum, &c| sum ^ word[c as usize / 8] << (c % 8)) < 0x80;
+        ensure!(code.matrix().rows.iter().all(is_even), Data, "the encoder gave a word that fails a check");
+        self.info.extend(pick(&word, code.info().iter()));
+        self.codewords.extend(pick(&word, code.sent().iter()));
+        self.messages.extend(&message);
+        let unprotected = pick(&message, 0..link.outer().map_or(coder.columns().len(), Bch::data_bits));
+        self.unprotected[0].extend(unprotected.iter().chain(std::iter::repeat(&0)).take(message.len()));
+        self.unprotected[1].extend(unprotected);
+        if let Some(outer) = link.outer() {
+            let share = outer.length() / outer.errors();
+            for place in
+                (0..outer.errors()).map(|nth| nth * share + random::mix(index, nth as u64) as usize % share)
+            {
+                message[place / 8] ^= 0x80 >> (place % 8);
+            }
+            self.damaged.extend(message);
+        }
+
+        let mut llrs = vec![0; link.n()];
+        link.feed_i8(&self.channel, &sent, index, &mut llrs);
+        self.llrs[0].extend(&llrs);
+        if self.has(Stage::Demap) {
+            let mut samples = vec![0.0; link.samples()];
+            self.channel.transmit(&sent, index, &mut samples)?;
+            link.demap_i8(&self.channel, &samples, &mut llrs);
+            self.llrs[1].extend(llrs);
+            self.samples.extend(samples);
+        }
+        self.data.extend(data);
+        self.sent.extend(sent);
+        Ok(())
     }
 
     pub fn has(&self, stage: Stage) -> bool {
-        self.link.matcher().is_some() || !matches!(stage, Stage::Match | Stage::Transmit | Stage::Dematch)
+        let is_shaped = self.link.scheme() != crate::Scheme::Uniform;
+        match stage {
+            Stage::Match | Stage::Dematch => is_shaped,
+            Stage::Transmit => is_shaped || self.link.outer().is_some(),
+            Stage::Demap | Stage::Receive => self.link.modulation().bits() > 1,
+            Stage::Bch | Stage::BchErrors => self.link.outer().is_some(),
+            Stage::Encode | Stage::Channel | Stage::Decode | Stage::Link => true,
+        }
     }
 
     /// The frames in one timed call. One is enough wherever it fills the vectors.
@@ -138,20 +177,35 @@ impl Workload {
         let in_lanes = match stage {
             Stage::Match | Stage::Transmit | Stage::Link => true,
             Stage::Encode => self.link.shaper().is_some() || self.link.code().lift() == 1,
-            Stage::Decode => self.link.code().lift() == 1,
-            Stage::Channel | Stage::Dematch => false,
+            Stage::Decode | Stage::Receive => self.link.code().lift() == 1,
+            Stage::Channel | Stage::Demap | Stage::Bch | Stage::BchErrors | Stage::Dematch => false,
         };
         if in_lanes { self.frames } else { 1 }
+    }
+
+    /// The frames that the calls go through. A receiver's symbols have just been written, so they are few
+    /// enough to be in the cache, as the LLRs are.
+    pub fn frames_in_turn(&self, stage: Stage) -> usize {
+        let is_from_symbols =
+            matches!(stage, Stage::Demap | Stage::Receive) && self.frames_per_call(stage) == 1;
+        if is_from_symbols { self.frames / 8 } else { self.frames }
+    }
+
+    /// Some frames of a batch.
+    fn part<'a, T>(&self, all: &'a [T], first: usize, count: usize) -> &'a [T] {
+        &all[all.len() / self.frames * first..][..all.len() / self.frames * count]
     }
 
     /// The right output of a stage, if it is bytes.
     fn expected(&self, stage: Stage) -> &[u8] {
         match stage {
-            Stage::Match => &self.words,
-            Stage::Encode | Stage::Transmit => &self.codewords,
+            Stage::Match => &self.unprotected[0],
+            Stage::Encode => &self.codewords,
+            Stage::Transmit => &self.sent,
             Stage::Decode => &self.info,
-            Stage::Dematch => &self.matched,
-            Stage::Channel | Stage::Link => &[],
+            Stage::Bch | Stage::BchErrors => &self.unprotected[1],
+            Stage::Dematch | Stage::Receive => &self.data,
+            Stage::Channel | Stage::Demap | Stage::Link => &[],
         }
     }
 
@@ -159,13 +213,16 @@ impl Workload {
         Ok(Worker {
             load: self,
             stage,
-            matcher: self.link.matcher().cloned(),
-            coder: self.link.coder().clone(),
+            matching: self.link.matching(),
+            coder: self.link.coder(),
             transmitter: self.link.transmitter(),
             decoder: Decoder::new(self.config)?,
+            outer: self.link.outer().cloned(),
+            receiver: self.link.receiver(self.config)?,
             trial: self.experiment.trial(self.snr_db)?,
+            message: bits::zeroed(self.link.code().k()),
             bytes: vec![0; self.expected(stage).len()],
-            llrs: vec![0; self.link.code().n()],
+            llrs: vec![0; self.link.n()],
             statuses: vec![Status::default(); self.frames],
             seeds: (0..self.frames as u64).collect(),
             outcomes: vec![Outcome::default(); self.frames],
@@ -176,45 +233,53 @@ impl Workload {
 impl Worker<'_> {
     /// Runs `count` frames from `first` on in one call.
     pub fn run(&mut self, first: usize, count: usize) -> Result<()> {
-        let Workload { link, frames, .. } = self.load;
-        let part = |len: usize| len / frames * first..len / frames * (first + count);
-        let of = |all: &'_ Vec<u8>| part(all.len());
-        let (range, load) = (of(&self.bytes), self.load);
-        let out = &mut self.bytes[range];
-        match (self.stage, &mut self.matcher) {
-            (Stage::Match, Some(matcher)) => matcher.encode(&load.matched[of(&load.matched)], out),
-            (Stage::Dematch, Some(matcher)) => matcher.decode(&load.words[of(&load.words)], out).map(drop),
-            (Stage::Match | Stage::Dematch, None) => Ok(()),
-            (Stage::Encode, _) => {
-                self.coder.encode(&load.messages[of(&load.messages)], out);
-                Ok(())
+        let (load, link, size) = (self.load, &self.load.link, self.bytes.len() / self.load.frames);
+        let (out, statuses) =
+            (&mut self.bytes[size * first..][..size * count], &mut self.statuses[first..][..count]);
+        let of = |all| load.part::<u8>(all, first, count);
+        let samples = load.part(&load.samples, first, count);
+        match (self.stage, &mut self.matching, &mut self.outer) {
+            (Stage::Match, Some(matching), _) => {
+                let mut messages = out.chunks_mut(size);
+                matching.encode(of(&load.data), &mut self.message, |message| {
+                    bits::to_bytes(message, messages.next().unwrap_or_default())
+                });
             }
-            (Stage::Transmit, _) => self.transmitter.encode(&load.data[of(&load.data)], out),
-            (Stage::Channel, ..) => {
-                load.send(first, &mut self.llrs);
-                Ok(())
+            (Stage::Dematch, Some(matching), _) => {
+                bits::from_bytes(of(&load.messages), self.coder.columns().len(), &mut self.message);
+                matching.decode(&self.message, out);
             }
+            (Stage::Bch, _, Some(outer)) => _ = outer.decode(of(&load.messages), out)?,
+            (Stage::BchErrors, _, Some(outer)) => _ = outer.decode(of(&load.damaged), out)?,
+            (Stage::Match | Stage::Dematch | Stage::Bch | Stage::BchErrors, ..) => {}
+            (Stage::Encode, ..) => self.coder.encode(of(&load.messages), out),
+            (Stage::Transmit, ..) => self.transmitter.encode(of(&load.data), out)?,
+            (Stage::Channel, ..) => link.feed_i8(&load.channel, of(&load.sent), first as u64, &mut self.llrs),
+            (Stage::Demap, ..) => link.demap_i8(&load.channel, samples, &mut self.llrs),
             (Stage::Decode, ..) => {
-                let llrs = &load.llrs[part(load.llrs.len())];
-                self.decoder.decode_frames(link.code(), llrs, out, &mut self.statuses[part(*frames)])
+                link.decode_info(&mut self.decoder, load.part(&load.llrs[0], first, count), out, statuses)?
+            }
+            (Stage::Receive, ..) => {
+                let signal = (!link.modulation().is_dvb()).then(|| load.channel.signal());
+                self.receiver.decode_symbols(samples, signal, out, statuses)?;
             }
             (Stage::Link, ..) => {
-                let seeds = &mut self.seeds[part(*frames)];
-                seeds.iter_mut().for_each(|seed| *seed += *frames as u64);
-                self.trial.run(seeds, &mut self.outcomes[part(*frames)])
+                let seeds = &mut self.seeds[first..][..count];
+                seeds.iter_mut().for_each(|seed| *seed += load.frames as u64);
+                self.trial.run(seeds, &mut self.outcomes[first..][..count])?;
             }
         }
+        Ok(())
     }
 
     /// The wrong frames and the iterations of the last call.
     pub fn check(&self, first: usize, count: usize) -> (usize, u64) {
         let (load, range) = (self.load, first..first + count);
         let is_wrong = |&index: &usize| match self.stage {
-            Stage::Channel => self.llrs != frame(&load.llrs, load.frames, index),
+            Stage::Channel => self.llrs != load.part(&load.llrs[0], index, 1),
+            Stage::Demap => self.llrs != load.part(&load.llrs[1], index, 1),
             Stage::Link => self.outcomes[index].bit_errors > 0,
-            stage => {
-                frame(&self.bytes, load.frames, index) != frame(load.expected(stage), load.frames, index)
-            }
+            stage => load.part(&self.bytes, index, 1) != load.part(load.expected(stage), index, 1),
         };
         let iterations = range
             .clone()

@@ -4,6 +4,7 @@ use parshape_kernels::decoder::{self as kernel, Frames, Mapped, Mapper, Outcome,
 
 use super::config::Overrides;
 use super::llr::{Buffer, Fixed, Inlet, Llr, Posteriors};
+use super::scale::CERTAIN;
 use super::stage::{Stage, input_limit, stages};
 use super::sum_product::{self, SumProduct};
 use super::{DecoderConfig, Status, Width};
@@ -50,14 +51,16 @@ pub(crate) struct Engine {
     failed: Vec<(usize, Status)>,
     /// The frames that failed with many LLRs saturated.
     saturated: Vec<(usize, Status)>,
+    /// A frame of infinite LLRs, made finite.
+    finite: Vec<f32>,
     reference: SumProduct,
     llrs: Vec<f32>,
 }
 
 impl Engine {
     pub fn new(config: DecoderConfig) -> Self {
-        let (scratch, queue, failed, saturated, reference, llrs) = Default::default();
-        Self { config, scratch, queue, failed, saturated, reference, llrs }
+        let (scratch, queue, failed, saturated, finite, reference, llrs) = Default::default();
+        Self { config, scratch, queue, failed, saturated, finite, reference, llrs }
     }
 
     /// [`Self::run`] on a caller's LLRs, which `write` takes to the inlet with the value that stands for 1.
@@ -73,9 +76,13 @@ impl Engine {
         sink: &mut Sink,
     ) {
         let (config, n, mut again) = (self.config, target.n(), std::mem::take(&mut self.saturated));
-        let write = |frame: usize, distrusts: bool, inlet: &mut Inlet| {
+        let mut finite = std::mem::take(&mut self.finite);
+        let mut write = |frame: usize, distrusts: bool, inlet: &mut Inlet| {
             let llrs = &llrs[frame * n..][..n];
-            write(llrs, config.unit(llrs, target.rate, distrusts), inlet);
+            let unit = config.unit(llrs, target.rate, distrusts);
+            // No scale brings hard decisions back from infinity.
+            let is_hard = (distrusts || config.finds_scale) && unit > CERTAIN / 1e3;
+            write(if is_hard { L::within(llrs, CERTAIN, &mut finite) } else { llrs }, unit, inlet);
         };
         let may_rescale = config.overrides == Overrides::default() && !config.finds_scale;
         // By frame, how it ended.
@@ -118,7 +125,7 @@ impl Engine {
                 },
             );
         }
-        self.saturated = again;
+        (self.saturated, self.finite) = (again, finite);
     }
 
     /// Decodes `frames` frames. The sink gets the posteriors of the first `wanted` columns.

@@ -23,6 +23,11 @@ mod sealed {
             None
         }
 
+        /// The same values within ±`most`, in `room` if they need any.
+        fn within<'a>(llrs: &'a [Self], _most: f32, _room: &'a mut Vec<f32>) -> &'a [Self] {
+            llrs
+        }
+
         fn first_nan(_: &[Self], _: crate::Backend) -> Option<usize> {
             None
         }
@@ -44,6 +49,12 @@ impl Llr for i8 {
 impl sealed::Sealed for f32 {
     fn from_f32(value: f32) -> Self {
         value
+    }
+
+    fn within<'a>(llrs: &'a [Self], most: f32, room: &'a mut Vec<f32>) -> &'a [Self] {
+        room.clear();
+        room.extend(llrs.iter().map(|llr| llr.clamp(-most, most)));
+        room
     }
 
     fn first_nan(llrs: &[Self], backend: Backend) -> Option<usize> {

@@ -14,6 +14,8 @@ const CLEAREST: f64 = 2.3;
 /// With more than this share clipped, only the signs are left.
 const HARD: f64 = 0.9;
 const STEPS: u32 = 1 << 10;
+/// From here on, a magnitude stands for a bit that is known, and says nothing of the scale.
+pub(super) const CERTAIN: f32 = 1e30;
 
 /// The value that stands for an LLR of 1, in a frame that carries `rate` bits in each.
 pub(crate) fn estimate<L: Llr>(llrs: &[L], rate: f64, backend: Backend) -> f32 {
@@ -38,15 +40,20 @@ pub(crate) fn estimate<L: Llr>(llrs: &[L], rate: f64, backend: Backend) -> f32 {
 #[inline(always)]
 fn moments<L: Llr>(llrs: &[L]) -> Option<(f32, [f64; 3])> {
     // The bits of a magnitude are about its logarithm, whose mean a few huge values cannot spoil.
-    let (mut largest, mut logarithms, mut count) = (0, 0u64, 0u32);
+    let (mut largest, mut logarithms, mut count, mut certain) = (0, 0u64, 0u32, 0u32);
     for &llr in llrs {
-        let bits = llr.into().abs().min(f32::MAX).to_bits();
+        let is_certain = llr.into().abs() >= CERTAIN;
+        let bits = if is_certain { 0 } else { llr.into().abs().to_bits() };
+        certain += u32::from(is_certain);
         (largest, logarithms, count) =
             (largest.max(bits), logarithms + u64::from(bits), count + u32::from(bits != 0));
     }
+    if f64::from(certain) > HARD * f64::from(certain + count) {
+        return Some((CERTAIN, [1.0; 3]));
+    }
     let typical = f32::from_bits(logarithms.checked_div(count.into())? as u32);
     // Just below the largest, so that −128 and 127 both count as clipped.
-    let clip = (0.98 * f32::from_bits(largest)).min(8.0 * typical).clamp(1e-30, 1e30);
+    let clip = (0.98 * f32::from_bits(largest)).min(8.0 * typical).max(1e-30);
     let (gain, mut sums, mut block) = (STEPS as f32 / clip, [0u64; 3], [0i16; 1024]);
     for llrs in llrs.chunks(block.len()) {
         sums[2] += parshape_kernels::channel::quantise(llrs, gain, STEPS as i32, &mut block) as u64;
@@ -58,7 +65,8 @@ fn moments<L: Llr>(llrs: &[L]) -> Option<(f32, [f64; 3])> {
         (sums[0], sums[1]) = (sums[0] + u64::from(first), sums[1] + u64::from(second));
     }
     let units = [STEPS, STEPS * STEPS, 1];
-    Some((clip, [0, 1, 2].map(|i| sums[i] as f64 / f64::from(units[i]) / llrs.len() as f64)))
+    let (certain, all) = (f64::from(certain), llrs.len() as f64);
+    Some((clip, [0, 1, 2].map(|i| (sums[i] as f64 / f64::from(units[i]) - certain) / (all - certain))))
 }
 
 /// The first two moments of min(|x|, clip) / clip, for a Gaussian of this mean and a deviation of 1.

@@ -39,6 +39,9 @@ pub struct DesignCode {
     /// mapped: the words of OOK slots, by label [default: the search chooses]
     #[arg(long, value_name = "WORDS")]
     mapper: Option<ParityMapper>,
+    /// mapped: lift this ensemble and search no other, as up to three GROUPSxDEGREE such as 61x3,12x12,7x42
+    #[arg(long, value_name = "LIST", value_parser = degrees)]
+    degrees: Option<[(usize, usize); 3]>,
     /// none or bch: an outer code within the same length and rate
     #[arg(long, default_value = "none")]
     outer: Outer,
@@ -70,6 +73,20 @@ pub struct DesignCode {
     threads: ThreadOptions,
 }
 
+fn degrees(text: &str) -> crate::Result<[(usize, usize); 3]> {
+    let class = |part: &str| {
+        let (groups, degree) = part.split_once('x')?;
+        let class = (values::count(degree).ok()?, values::count(groups).ok()?);
+        ((2..=100).contains(&class.0) && (1..=1000).contains(&class.1))
+            .then_some((class.0 as usize, class.1 as usize))
+    };
+    let classes = text.split(',').map(class).collect::<Option<Vec<_>>>().filter(|classes| classes.len() <= 3);
+    let mut classes = classes
+        .ok_or_else(|| error!(Parameter, "write up to three GROUPSxDEGREE, with degrees from 2 to 100"))?;
+    classes.sort_unstable();
+    Ok(std::array::from_fn(|i| classes.get(i).copied().unwrap_or((3, 0))))
+}
+
 impl DesignCode {
     pub fn run(self) -> Result<ExitCode> {
         for path in ["table", "toml"].map(|extension| self.path(extension)) {
@@ -89,6 +106,7 @@ impl DesignCode {
             scheme: self.scheme,
             max_shaping_groups: self.tau,
             mapper: self.mapper,
+            degrees: self.degrees,
             outer: self.outer,
             seed: self.seed,
         };

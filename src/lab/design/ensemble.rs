@@ -21,6 +21,8 @@ pub struct Goal {
     pub max_shaping_groups: usize,
     /// For mapped parity, the words, unless the search is to choose them.
     pub mapper: Option<ParityMapper>,
+    /// For mapped parity, the ensemble itself: each degree of the message columns with its groups.
+    pub degrees: Option<[(usize, usize); 3]>,
     pub outer: Outer,
     pub seed: u64,
 }
@@ -74,6 +76,18 @@ impl Ensemble {
             (low + (genes[gene] * (high + 1).saturating_sub(low) as f64) as usize).min(high)
         };
         let groups = goal.n / LIFT;
+        if let Some(message) = goal.degrees {
+            let (mapper, left) = (
+                goal.mapper.unwrap_or_default(),
+                groups.checked_sub(message.iter().map(|class| class.1).sum())?,
+            );
+            let layers = left / mapper.width() * mapper.bits();
+            let section = Section { layers, shaping_groups: 0, shaping_degree: 0, mapper: Some(mapper) };
+            let fits = layers >= 6
+                && left.is_multiple_of(mapper.width())
+                && message.iter().all(|class| class.0 <= 2 * layers);
+            return fits.then_some(Self { section, message });
+        }
         let data_groups = goal.rate.data_bits(goal.n) / LIFT + 1;
         let layers = within(0, 6, groups.checked_sub(data_groups)?);
         let (bits, width) = MAPPERS[within(1, 0, MAPPERS.len() - 1)];
@@ -93,12 +107,15 @@ impl Ensemble {
         let high = (within(3, 9, highest), within(4, 0, message_groups / 2));
         let middle = (within(5, 4, most_in_middle), within(6, 0, message_groups - high.1));
         let ensemble = Self { section, message: [(3, message_groups - high.1 - middle.1), middle, high] };
+        // The threshold gains from more ones than a mapped code of finite length does, most of all at low rates.
+        let most_ones =
+            mapper.map_or(MAX_ONES_PER_BIT, |_| (3.6 + 2.8 * goal.rate.value()).min(MAX_ONES_PER_BIT));
         let fits = layers >= 6
             && shaping_groups * shaping_degree <= layers
             && shaping_degree <= layers / 3
             && ensemble.message.iter().all(|&(degree, groups)| groups == 0 || degree <= 2 * layers)
             && ensemble.message_edges() >= layers
-            && (ensemble.edges() + 2 * layers) as f64 <= MAX_ONES_PER_BIT * groups as f64;
+            && (ensemble.edges() + 2 * layers) as f64 <= most_ones * groups as f64;
         fits.then_some(ensemble)
     }
 

@@ -86,6 +86,13 @@ impl Search {
             "codes are designed for tau from 1 to 14"
         );
 
+        ensure!(
+            goal.degrees.is_none()
+                || goal.scheme == Scheme::Mapped && Ensemble::new(&goal, &[0.0; GENES]).is_some(),
+            Parameter,
+            "degrees are given for the scheme mapped, and must leave groups for 6 or more layers, in whole words of the mapper"
+        );
+
         let (population, archive, simulated) = Default::default();
         let mut search = Self {
             goal,
@@ -166,7 +173,8 @@ impl Search {
         else {
             return Ok(None);
         };
-        self.simulated.insert(ensemble.clone());
+        // A given ensemble gets a new lifting each time.
+        self.simulated.extend(self.goal.degrees.is_none().then(|| ensemble.clone()));
         let layout = Layout::new(ensemble.section, self.goal.scheme, LAYOUT_STEPS, &mut self.random);
         let Some(rows) = lifting::lift(&ensemble, &layout.addresses, &mut self.random) else {
             return Ok(None);

@@ -83,7 +83,8 @@ impl Code {
         Self::new(name, definition)
     }
 
-    /// The names that [`Self::builtin`] knows, without the 5G codes of a chosen n and k.
+    /// The names that [`Self::builtin`] knows, without the 5G codes of a chosen n and k, and the
+    /// variants `wimax-N-5/6-68`.
     pub fn builtin_names() -> Vec<String> {
         standards::names()
     }

@@ -135,7 +135,9 @@ impl CodeCommand {
 
 fn list(filter: &str, json: bool) -> Result<()> {
     if !json {
-        print("5G NR also takes any n and k, as 5g-N-K.\n\nname                          n       k")?;
+        print(
+            "5G NR also takes any n and k, as 5g-N-K or 5g-std-N-K. WiMAX 5/6 has a variant, wimax-N-5/6-68.\n\nname                          n       k",
+        )?;
     }
     for name in Code::builtin_names().into_iter().chain(codes::names()).filter(|name| name.contains(filter)) {
         let (n, k) = load_code(&name, &ReadOptions::default()).map(|code| (code.n(), code.k()))?;

@@ -97,7 +97,9 @@ fn wimax(name: &str) -> Option<Result<Matrix>> {
 
 pub(super) fn names() -> Vec<String> {
     let dvb = dvb_tables().map(|table| table.name.to_owned());
-    dvb.chain(wimax_codes().map(|(name, ..)| name)).chain(nr::names()).collect()
+    // Like the 5G codes of a chosen size, the variant of WiMAX 5/6 is known but not listed.
+    let wimax = wimax_codes().map(|(name, ..)| name).filter(|name| !name.ends_with("-68"));
+    dvb.chain(wimax).chain(nr::names()).collect()
 }
 
 fn canonical(name: &str) -> String {

@@ -31,6 +31,8 @@ pub const BUILT_IN: &[(&str, &str)] = built_in![
     "long-ts-tailored",
     "long-tailored",
     "long-tailored-1-2",
+    "long-mapped",
+    "long-mapped-1-2",
     "short-uniform",
     "short-ts",
     "short-se",

@@ -1,25 +1,23 @@
-//! A DVB-S2 receiver whose code changes from frame to frame, fed with 8-bit LLRs.
+//! A DVB-S2 receiver whose mode changes from frame to frame, from symbols to BBFRAMEs.
 
-use parshape::{Channel, Code, Decoder, DecoderConfig, Encoder, Modulation, Preset, quantise_llrs};
+use parshape::{AcmReceiver, DecoderConfig, Link, Modcod, Preset};
 
 fn main() -> parshape::Result<()> {
-    let modes = [("dvbs2-1/2", 1.5), ("dvbs2-short-3/4", 5.0), ("dvbs2-9/10", 7.0), ("dvbs2x-13/45", -1.5)];
-    // One decoder serves them all.
-    let mut decoder = Decoder::new(DecoderConfig::new(Preset::Fast))?;
+    let modes = [("qpsk-1/2", 2.0), ("8psk-3/4-short", 9.0), ("32apsk-9/10", 17.0), ("qpsk-1/2", 2.0)];
+    let mut receiver = AcmReceiver::new(DecoderConfig::new(Preset::Fast))?;
 
-    for (frame, (name, snr_db)) in modes.into_iter().enumerate() {
-        let code = Code::builtin(name)?;
-        let sent = vec![frame as u8 + 1; code.k() / 8];
-        let (mut codeword, mut samples) = (vec![0; code.n() / 8], vec![0.0; code.n()]);
-        Encoder::new(&code).encode(&sent, &mut codeword)?;
-        let channel = Channel::new(Modulation::Bpsk, snr_db, 0.5)?;
-        channel.transmit(&codeword, frame as u64, &mut samples)?;
+    for (frame, (name, snr_db)) in (0..).zip(modes) {
+        let mode: Modcod = name.parse()?;
+        let link = Link::modcod(mode)?.build()?;
+        let sent: Vec<u8> = (0..link.data_bytes()).map(|i| (i * i / 7) as u8).collect();
+        let mut codeword = vec![0; link.codeword_bytes()];
+        link.transmitter().encode(&sent, &mut codeword)?;
+        let samples = link.send(&codeword, snr_db, frame)?;
 
-        channel.demodulate(&mut samples);
-        let (mut llrs, mut received) = (vec![0i8; code.n()], vec![0; sent.len()]);
-        quantise_llrs(&samples, &mut llrs)?;
-        let status = decoder.decode(&code, &llrs, &mut received)?;
-        println!("{name:<16} right: {}, {status:?}", received == sent);
+        // The receiver is told the mode, as a frame's header would, but neither the gain nor the noise.
+        let mut received = vec![0; sent.len()];
+        let status = receiver.decode_symbols(mode, &samples, None, &mut received)?;
+        println!("{mode:<16} right: {}, {status:?}", received == sent);
     }
     Ok(())
 }

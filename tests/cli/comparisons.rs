@@ -44,7 +44,16 @@ fn peg_gives_the_shipped_code_with_pivots_all_along() {
     );
 
     let first_check = |column: &Value| {
-        built.lines().nth(4 + number(column) as usize).unwrap().split(' ').next().unwrap().parse().unwrap()
+        built
+            .lines()
+            .filter(|line| !line.starts_with('#'))
+            .nth(4 + number(column) as usize)
+            .unwrap()
+            .split(' ')
+            .next()
+            .unwrap()
+            .parse()
+            .unwrap()
     };
     let positions = folder.json("info --profile short-se").remove(0)["shaping_positions"].take();
     let pivots: Vec<usize> = positions.as_array().unwrap().iter().map(first_check).chain([265]).collect();

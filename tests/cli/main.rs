@@ -1,7 +1,14 @@
 //! The command, as a user runs it.
 
+#[cfg(target_os = "linux")]
+mod clusters;
 mod comparisons;
+mod constellations;
 mod errors;
+#[cfg(unix)]
+mod files;
+mod helper;
+mod messages;
 mod profiles;
 mod runs;
 mod streams;
@@ -53,6 +60,19 @@ impl Folder {
         let output = self.run(line);
         assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
         String::from_utf8(output.stdout).unwrap()
+    }
+
+    /// The command must succeed, and say this on standard error.
+    fn warns(&self, line: &str, text: &str) {
+        let output = self.run(line);
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.success() && message.contains(text), "{line}: {:?}, {message}", output.status);
+    }
+
+    /// Copies a file from tests/data/inputs.
+    fn take(&self, name: &str) {
+        std::fs::copy(format!("{}/tests/data/inputs/{name}", env!("CARGO_MANIFEST_DIR")), self.path(name))
+            .unwrap();
     }
 
     fn json(&self, line: &str) -> Vec<Value> {

@@ -10,7 +10,8 @@ fn every_built_in_profile_runs() {
     let listing = folder.ok("profiles");
     assert!(listing.lines().count() >= 19);
     for name in listing.lines().map(|line| line.split(' ').next().unwrap()) {
-        let point = &folder.json(&format!("sim --profile {name} --snr 12 --frames 2"))[0];
+        let snr = if name.contains("-ask") { 36 } else { 12 };
+        let point = &folder.json(&format!("sim --profile {name} --snr {snr} --frames 2"))[0];
         assert_eq!([&point["frames"], &point["frame_errors"]], [2, 0], "{name}");
     }
 }
@@ -66,7 +67,7 @@ fn a_profile_finds_its_code_beside_it() {
     std::fs::create_dir(folder.path("sub")).unwrap();
     folder.ok("code export wimax-576-1/2 -o sub/h.qc");
     folder.write("sub/mine.toml", "code = \"h.qc\"");
-    assert!(folder.text("sub/h.qc").starts_with("24 12 24\n"));
+    assert!(folder.text("sub/h.qc").contains("\n24 12 24\n"));
     assert_eq!(
         folder.json("info --profile sub/mine.toml")[0]["matrix_crc32"],
         folder.json("info --code wimax-576-1/2")[0]["matrix_crc32"]

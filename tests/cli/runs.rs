@@ -157,7 +157,7 @@ fn a_label_stays_text_in_a_plot_and_in_csv() {
             && csv.lines().nth(1).unwrap().starts_with("\"'=1+2,<b>&\"\" \",5.5,"),
         "{csv}"
     );
-    folder.refuses("export r.json -o r.json", "result file");
+    folder.refuses("export r.json -o r.json", "would overwrite the input");
 
     folder.ok("plot r.json --rcu -o fer.svg");
     let svg = folder.text("fer.svg");

@@ -113,7 +113,7 @@ fn a_broken_file_gets_its_line_and_cause() {
         (QC.replace("2 -1 1 0", "2 -1 1"), "line 3: 3 entries, but the header says 4"),
         (QC.replace("2 -1 1 0\n", ""), "line 2: the file is cut off"),
         (TABLE.replace("0 3 6", "0 3 8"), "line 7: address 8 is out of range"),
-        (TABLE.replace("version 1", "version 2"), "line 1: version 2 needs a newer parshape"),
+        (TABLE.replace("version 1", "version 3"), "line 1: version 3 needs a newer parshape"),
         ("# nothing\n".to_owned(), "no numbers"),
     ];
     for (text, expected) in cases {

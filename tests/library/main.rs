@@ -4,8 +4,14 @@ mod allocation;
 mod batches;
 mod codes;
 mod decoding;
+mod dvbs2;
 mod files;
+mod inputs;
 mod links;
+mod mapped;
+mod outer;
+mod pas;
+mod scales;
 mod shaping;
 #[cfg(feature = "parallel")]
 mod simulation;
@@ -13,7 +19,7 @@ mod vectors;
 
 use std::io::Write;
 
-use parshape::{Backend, Channel, Code, Encoder, Modulation};
+use parshape::{Backend, Channel, Code, Encoder, Link, Mapping, Modulation};
 
 /// The back ends of this CPU. Says once which ones it cannot test.
 fn backends() -> Vec<Backend> {
@@ -103,4 +109,65 @@ fn table(text: &str) -> impl Iterator<Item = Vec<&str>> {
 fn seeded(cases: u32) -> proptest::test_runner::Config {
     let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
     proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}
+
+/// Random data, packed, and its codeword.
+fn sent_frame(link: &Link, seed: u64) -> (Vec<u8>, Vec<u8>) {
+    let (data, mut codeword) = (pack(&Random(seed).bits(link.data_bits())), vec![0; link.codeword_bytes()]);
+    link.transmitter().encode(&data, &mut codeword).unwrap();
+    (data, codeword)
+}
+
+/// Compares the demapper with the exact one, on every back end. `share` gives the prior of a point.
+/// Returns the information that it loses, in bits for each bit.
+fn demapper_loss(
+    mapping: Mapping,
+    snr_db: f64,
+    codeword: &[u8],
+    n: usize,
+    share: impl Fn(&[f32]) -> f64,
+) -> f64 {
+    let (bits, width) = (mapping.modulation().bits(), mapping.modulation().dimensions());
+    let points = Vec::from_iter((0..1u8 << bits).map(|label| {
+        let mut point = vec![0.0; width];
+        mapping.map(&[label << (8 - bits)], &mut point).unwrap();
+        (share(&point), point)
+    }));
+    let (channel, mut samples) =
+        (Channel::with_mapping(mapping, snr_db).unwrap(), vec![0.0; n / bits * width]);
+    channel.transmit(codeword, 1, &mut samples).unwrap();
+    let all = Vec::from_iter(backends().into_iter().map(|backend| {
+        let mut llrs = vec![0.0; n];
+        mapping.with_backend(backend).demap(&samples, Some(channel.signal()), &mut llrs).unwrap();
+        llrs
+    }));
+    assert!(all.iter().all(|llrs| *llrs == all[0]));
+
+    let mut loss = 0.0;
+    for (index, sample) in samples.chunks(width).enumerate().take(1500) {
+        let likelihoods = Vec::from_iter(points.iter().map(|(share, point)| {
+            let distance: f64 = sample.iter().zip(point).map(|(a, b)| f64::from(a - b).powi(2)).sum();
+            share * (-distance / 2.0 / channel.sigma().powi(2)).exp()
+        }));
+        for section in 0..bits {
+            let sum = |value| {
+                likelihoods
+                    .iter()
+                    .enumerate()
+                    .filter(|(label, _)| label >> (bits - 1 - section) & 1 == value)
+                    .map(|(_, p)| p)
+                    .sum::<f64>()
+            };
+            let (exact, llr) = (
+                (sum(0) / sum(1)).ln().clamp(-30.0, 30.0),
+                f64::from(all[0][section * n / bits + index]).clamp(-30.0, 30.0),
+            );
+            assert!((llr - exact).abs() < 0.13, "{llr} for {exact}");
+            let divergence = |sign: f64| {
+                ((-sign * llr).exp().ln_1p() - (-sign * exact).exp().ln_1p()) / (1.0 + (-sign * exact).exp())
+            };
+            loss += (divergence(1.0) + divergence(-1.0)) / std::f64::consts::LN_2 / (1500 * bits) as f64;
+        }
+    }
+    loss
 }

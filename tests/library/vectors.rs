@@ -47,3 +47,34 @@ fn every_back_end_matches_every_vector() {
         }
     }
 }
+
+#[test]
+fn every_back_end_matches_every_vector_of_a_whole_link() {
+    let files = Vec::from_iter(
+        std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/link-vectors")).unwrap(),
+    );
+    assert!(files.len() >= 3);
+    for path in files.into_iter().map(|file| file.unwrap().path()) {
+        let text = std::fs::read_to_string(&path).unwrap();
+        let vector: HashMap<&str, &str> = text.lines().filter_map(|line| line.split_once(" = ")).collect();
+        assert_eq!(vector["version"], "2");
+        let builder = Link::builder(&Code::builtin(vector["code"]).unwrap())
+            .scheme(vector["scheme"].parse().unwrap())
+            .rate(vector["rate"].parse().unwrap())
+            .modulation(vector["modulation"].parse().unwrap())
+            .outer(vector["outer"].parse().unwrap());
+        for backend in backends() {
+            let link = builder.clone().backend(backend).build().unwrap();
+            let (mut codeword, mut data, mut status) =
+                (vec![0; link.codeword_bytes()], vec![0; link.data_bytes()], [parshape::Status::default()]);
+            link.transmitter().encode(&bytes(vector["data"]), &mut codeword).unwrap();
+            assert!(codeword == bytes(vector["codeword"]), "{path:?} on {backend}");
+            let config = DecoderConfig::default().rule(vector["rule"].parse().unwrap()).backend(backend);
+            link.receiver(config).unwrap().decode(&signed(vector["llrs"]), &mut data, &mut status).unwrap();
+            assert!(
+                data == bytes(vector["data"]) && status[0].iterations.to_string() == vector["iterations"],
+                "{path:?} on {backend}"
+            );
+        }
+    }
+}

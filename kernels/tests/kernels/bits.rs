@@ -90,3 +90,54 @@ fn rotations_give_the_syndrome() {
         }
     }
 }
+
+#[test]
+fn bits_go_into_the_places_of_a_mask_and_out_of_them() {
+    let mut random = Random::new(5);
+    for (backend, tenths) in
+        backends().into_iter().flat_map(|backend| [0, 1, 5, 9, 10].map(|tenths| (backend, tenths)))
+    {
+        let (mask, whole) = (Vec::from_iter((0..2500).map(|_| random.below(10) < tenths)), random.bits(2500));
+        let picked = pack(&Vec::from_iter((0..2500).filter(|&i| mask[i]).map(|i| whole[i])));
+        let (masks, words) = (pack(&mask), pack(&whole));
+        let (mut extracted, mut deposited) = (vec![u64::MAX; picked.len()], vec![u64::MAX; masks.len()]);
+        backend.vectorise(
+            #[inline(always)]
+            || {
+                let mut writer = Writer::new(&mut extracted);
+                parshape_kernels::deposit::extract(&words, &masks, &mut writer);
+                writer.finish();
+                parshape_kernels::deposit::deposit(&picked, &masks, &mut deposited);
+            },
+        );
+        assert_eq!(extracted, picked);
+        assert_eq!(deposited, pack(&Vec::from_iter((0..2500).map(|i| mask[i] && whole[i]))));
+    }
+}
+
+#[test]
+fn remainders_equal_long_division() {
+    use parshape_kernels::remainder::{Divisor, Remainder};
+    let mut random = Random::new(6);
+    for (degree, count) in [3, 64, 168, 192, 193, 700]
+        .into_iter()
+        .flat_map(|d| [1, 64, 255, 256, 512, 1001].map(|count| (d, count)))
+    {
+        let (lower, word) = (random.bits(degree), random.bits(count + 70));
+        let mut rest = [&word[..count], &vec![false; degree]].concat();
+        for i in 0..count {
+            let is_set = rest[i];
+            (0..degree).for_each(|j| rest[i + 1 + j] ^= is_set && lower[j]);
+        }
+        let padded =
+            |bits: &[bool]| -> Remainder { std::array::from_fn(|i| pack(bits).get(i).copied().unwrap_or(0)) };
+        let divisor = Divisor::new(degree, &padded(&lower));
+        for backend in backends() {
+            assert_eq!(
+                divisor.remainder(backend, &pack(&word), count),
+                padded(&rest[count..]),
+                "{degree}, {count}, {backend:?}"
+            );
+        }
+    }
+}

@@ -1,6 +1,7 @@
 use parshape_kernels::Element;
 use parshape_kernels::decoder::{
-    Decodable, Edge, Frames, Graph, Outcome, Rule, Scratch, Settings, decode, reference,
+    Decodable, Edge, Frames, Graph, Mapped, Mapper, Outcome, Rule, Scratch, Settings, Strand, decode,
+    decode_mapped, reference,
 };
 
 use crate::{Random, backends};
@@ -17,7 +18,8 @@ struct Batch<T> {
 
 impl<T: Element> Frames<T> for Batch<T> {
     fn next(&mut self, llrs: &mut [T]) -> Option<usize> {
-        llrs.copy_from_slice(self.frames.get(self.next)?);
+        let frame = self.frames.get(self.next)?;
+        llrs[..frame.len()].copy_from_slice(frame);
         self.next += 1;
         Some(self.next - 1)
     }
@@ -156,5 +158,72 @@ fn zero_llrs_never_converge() {
             decode(backend, &graph, &settings, &mut Scratch::default(), &mut batch);
             assert_eq!(batch.results, [Some((vec![], Outcome { converged: false, iterations: 3 }))]);
         }
+    }
+}
+
+/// Any words, on strands in any order. Returns how many frames converged and how many did not.
+fn compare_mapped<T: Decodable + std::fmt::Debug>(
+    [lift, q, bits, width]: [usize; 4],
+    unit: i32,
+    table: [u8; 16],
+) -> [usize; 2] {
+    let (mut random, mut tally, mut scratch) =
+        (Random::new((lift * q + width) as u64), [0, 0], Scratch::default());
+    let (columns, count) = if lift == 1 { (q, 67) } else { (6, 4) };
+    let mut layers = layers(&mut random, lift, columns, &vec![3; q]);
+    let graph = if lift == 1 {
+        for (i, edges) in layers.iter_mut().enumerate() {
+            edges.extend(
+                (i.saturating_sub(1)..=i).map(|bit| Edge { column: (columns + bit) as u32, shift: 0 }),
+            );
+        }
+        Graph::new(1, columns + q, layers)
+    } else {
+        Graph::with_accumulator(lift, columns, layers)
+    };
+    let len = if q % bits == 0 { lift } else { lift / bits };
+    let strand = |i: usize| Strand { layer: i % q, first: i / q * len, rotation: random.below(len) };
+    let mut strands = Vec::from_iter((0..q * lift / len).map(strand));
+    strands.sort_by_cached_key(|_| random.below(1000));
+    let words =
+        (0..1 << bits).map(|label| if label == 0 { 0 } else { 1 + random.below((1 << width) - 1) as u16 });
+    let mapper = Mapper::new(words.collect(), width, q, len, &strands);
+    let (mapped, wanted) = (Mapped { mapper: &mapper, table }, columns * lift);
+
+    let rules = [Rule::Offset(1), Rule::Normalised(13), Rule::Corrected(table), Rule::BoxPlus(table)];
+    for (i, rule) in rules.into_iter().enumerate() {
+        let limit = if i == 1 { 5 * unit } else { 12 * unit - 1 };
+        let settings = Settings { rule, limit, iterations: 6, early_stop: i != 2, alternate: i != 0 };
+        let mut frames = frames::<T>(&mut random, count, wanted + mapper.slots(), unit);
+        frames.iter_mut().flatten().for_each(|llr| *llr = T::wrap((*llr).into().clamp(-limit, limit)));
+        let expected = Vec::from_iter(frames.iter().map(|frame| {
+            let (posteriors, outcome) = reference::decode_mapped(&graph, mapped, &settings, frame);
+            tally[usize::from(!outcome.converged)] += 1;
+            Some((posteriors[..wanted].to_vec(), outcome))
+        }));
+        for backend in backends() {
+            let mut batch = Batch { frames: frames.clone(), next: 0, wanted, results: vec![None; count] };
+            decode_mapped(backend, &graph, Some(mapped), &settings, &mut scratch, &mut batch);
+            assert!(batch.results == expected, "{backend:?}, {rule:?}, lift {lift}, {bits} bits");
+        }
+    }
+    tally
+}
+
+#[test]
+fn mapped_parity_equals_the_reference() {
+    let shapes = [
+        [360, 6, 3, 4],
+        [64, 4, 2, 2],
+        [129, 5, 3, 16],
+        [68, 7, 4, 3],
+        [65, 3, 1, 2],
+        [1, 12, 3, 4],
+        [1, 8, 4, 1],
+    ];
+    let tallies = shapes
+        .map(|shape| [compare_mapped::<i8>(shape, 4, TABLE), compare_mapped::<i16>(shape, 64, WIDE_TABLE)]);
+    for kind in 0..2 {
+        assert!(tallies.as_flattened().iter().map(|tally| tally[kind]).sum::<usize>() >= 30, "{tallies:?}");
     }
 }

@@ -112,6 +112,9 @@ fn dense_and_market_dialects_give_one_matrix() {
         assert_refused(format!("{banner}{body}"), cause);
     }
     assert_refused("1 1 0 1\n0 1 1", "cut off");
+    assert_refused("#N/A,1,0,1\n0,1,1,0\n1,0,1,1", "line 1: a cell holds the spreadsheet error #N/A");
+    assert_refused("1,1,,1,1\n1,,1,1,1", "line 1: a cell is empty");
+    assert_refused("#parshape lift 8\n3,,5,0,-1\n,2,7,-1,0", "line 2: a cell is empty");
     assert_refused("0,1,2,3\n1,1,0,1\n0,1,1,0", "without names or numbers");
     assert_refused("0 0 0 0\n0 1 2 3\n0 2 4 1", "--lift");
 }

@@ -42,3 +42,21 @@ pub(super) fn refuse_non_binary(lines: &[Line]) -> Result<()> {
 pub(super) fn not_binary(line: &Line, evidence: impl std::fmt::Display) -> crate::Error {
     line.locate(error!(Unsupported, "{evidence}, so the code is not binary; give its binary image instead"))
 }
+
+/// A matrix without a stated size would lose a cell unnoticed: a spreadsheet's error reads as a comment,
+/// and an empty cell as one more separator.
+pub(super) fn refuse_lost_cells(text: &str, lines: &[Line]) -> Result<()> {
+    const ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
+    for (line, number) in text.lines().zip(1..) {
+        let comment = line.find('#').map_or("", |start| &line[start..]);
+        if let Some(value) = ERRORS.iter().find(|value| comment.starts_with(*value)) {
+            return Err(error!(Data, "line {number}: a cell holds the spreadsheet error {value}"));
+        }
+    }
+    let has_empty_cell = |line: &&Line| {
+        let cells = line.text.trim_end_matches(|c: char| c.is_whitespace() || c == ',' || c == ';');
+        cells.split([',', ';']).any(|cell| matches!(cell.trim(), "" | "\"\""))
+    };
+    let found = lines.iter().find(has_empty_cell);
+    found.map_or(Ok(()), |line| Err(line.error("a cell is empty; write 0 for no one, or -1 for no block")))
+}

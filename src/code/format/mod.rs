@@ -65,6 +65,9 @@ pub(super) fn parse(bytes: &[u8], given: &CodeReader) -> Result<(Definition, Vec
 
     let read = |format: CodeFormat| {
         let mut reading = Reading { text: &text, lines: &lines, header: &header, warnings: Vec::new() };
+        if matches!(format, CodeFormat::Base | CodeFormat::Dense) {
+            foreign::refuse_lost_cells(&text, &lines)?;
+        }
         let definition = match format {
             CodeFormat::Alist => alist::parse(&mut reading)?.into(),
             CodeFormat::Qc => qc::parse(&mut reading)?,

@@ -37,8 +37,12 @@ struct Layout {
 impl Coder {
     /// The shaper, if there is one, takes the place of the encoder.
     pub(super) fn new(encoder: Encoder, shaper: Option<Shaper>, parts: Vec<Subset>) -> Self {
+        let mut message = Vec::new();
+        for part in &parts {
+            message.extend(part.iter().map(|column| column as u32));
+        }
         let layout = Layout {
-            message: parts.iter().flat_map(Subset::iter).map(|column| column as u32).collect(),
+            message,
             sent: encoder.code().sent().iter().map(|column| column as u32).collect(),
             parts,
         };

@@ -33,10 +33,8 @@ impl Wire {
         if parts[0].end() == parts[0].len() {
             return Self::Plain;
         }
-        Self::Sorted {
-            positions: parts.iter().flat_map(Subset::iter).map(|position| position as u32).collect(),
-            parts,
-        }
+        let positions = parts[0].iter().chain(parts[1].iter()).map(|position| position as u32).collect();
+        Self::Sorted { parts, positions }
     }
 
     pub fn mapped(code: &Code, mapper: Mapper) -> Self {

@@ -37,6 +37,12 @@ fn at_most(instructions: u64) -> LibraryBenchmarkConfig {
 #[bench::matcher(args = (common::matcher(true)), config = at_most(2_850_000))]
 #[bench::dematcher(args = (common::matcher(false)), config = at_most(410_000))]
 #[bench::noise(args = (common::noise()), config = at_most(1_350_000))]
+#[bench::mapped(args = (common::receive(common::mapped_link(), 3.0)), config = at_most(1_590_000))]
+#[bench::apsk(args = (common::receive(common::dvb_link("32apsk-3/4"), 17.0)), config = at_most(3_960_000))]
+#[bench::pas(args = (common::receive(common::pas_link(), 22.0)), config = at_most(1_520_000))]
+#[bench::pas_transmitter(args = (common::transmit(common::pas_link(), 8)), config = at_most(3_440_000))]
+#[bench::bch(args = (common::bch(0)), config = at_most(10_200))]
+#[bench::bch_errors(args = (common::bch(12)), config = at_most(218_000))]
 fn kernel(mut call: Call) -> Call {
     call();
     call

@@ -19,6 +19,11 @@ fn main() {
         ("match/8 frames", common::matcher(true)),
         ("dematch", common::matcher(false)),
         ("noise", common::noise()),
+        ("receive/mapped", common::receive(common::mapped_link(), 3.0)),
+        ("receive/32apsk", common::receive(common::dvb_link("32apsk-3/4"), 17.0)),
+        ("receive/pas", common::receive(common::pas_link(), 22.0)),
+        ("bch/clean", common::bch(0)),
+        ("bch/12 errors", common::bch(12)),
     ];
     for (name, mut call) in calls {
         criterion.bench_function(name, |bencher| bencher.iter(&mut call));

@@ -1,7 +1,8 @@
 //! One call of each stage, ready to be measured. Each is checked once as it is set up.
 
 use parshape::{
-    Code, Decoder, DecoderConfig, Encoder, Link, Modulation, Preset, Scheme, Shaper, Status, quantise_llrs,
+    Bch, Code, Decoder, DecoderConfig, Encoder, Link, Modulation, Preset, Scheme, Shaper, Status,
+    quantise_llrs,
 };
 
 pub type Call = Box<dyn FnMut()>;
@@ -88,4 +89,42 @@ pub fn transmit(link: Link, frames: usize) -> Call {
 
 pub fn uniform_link(code: &str) -> Link {
     Link::builder(&Code::builtin(code).unwrap()).build().unwrap()
+}
+
+pub fn mapped_link() -> Link {
+    let builder = Link::builder(&Code::builtin("dvbs2-short-1/2").unwrap()).scheme(Scheme::Mapped);
+    builder.rate("1/4".parse().unwrap()).build().unwrap()
+}
+
+pub fn pas_link() -> Link {
+    let builder = Link::builder(&Code::builtin("dvbs2-short-5/6").unwrap()).scheme(Scheme::Pas);
+    builder.modulation(Modulation::Ask16).bits_per_symbol(2.8).build().unwrap()
+}
+
+pub fn dvb_link(mode: &str) -> Link {
+    Link::modcod(mode.parse().unwrap()).unwrap().build().unwrap()
+}
+
+/// One frame from samples to data, with ten iterations. DVB-S2's gain and noise are estimated.
+pub fn receive(link: Link, snr_db: f64) -> Call {
+    let (mut sent, mut codeword) = (data(link.data_bits() / 8), vec![0; link.codeword_bytes()]);
+    sent.resize(link.data_bytes(), 0);
+    link.transmitter().encode(&sent, &mut codeword).unwrap();
+    let (channel, mut samples) = (link.channel(snr_db).unwrap(), vec![0.0; link.samples()]);
+    channel.transmit(&codeword, 0, &mut samples).unwrap();
+    let signal = link.mapping().estimate(&samples).is_err().then(|| channel.signal());
+    let mut receiver = link.receiver(fast().iterations(10).early_stop(false)).unwrap();
+    let (mut received, mut status) = (vec![0; sent.len()], [Status::default()]);
+    receiver.decode_symbols(&samples, signal, &mut received, &mut status).unwrap();
+    assert!(received == sent);
+    warm(move || receiver.decode_symbols(&samples, signal, &mut received, &mut status).unwrap())
+}
+
+/// A word of DVB-S2 1/2 with so many errors.
+pub fn bch(errors: usize) -> Call {
+    let mut bch = Bch::for_code(&Code::builtin("dvbs2-1/2").unwrap()).unwrap();
+    let (mut word, mut corrected) = (vec![0; 4050], vec![0; 4026]);
+    bch.encode(&data(4026), &mut word).unwrap();
+    (0..errors).for_each(|error| word[300 * error] ^= 4);
+    warm(move || assert_eq!(bch.decode(&word, &mut corrected).unwrap(), Some(errors)))
 }

@@ -55,6 +55,21 @@ typedef enum {
 } parshape_status;
 
 /**
+ * A DVB-S2 receiver that takes another mode with every frame. It allocates only at each mode's first.
+ */
+typedef struct parshape_acm parshape_acm;
+
+/**
+ * A constant-composition matcher. A word has a byte for each symbol: 0 for the amplitude 1, 1 for 3, and so on.
+ */
+typedef struct parshape_amplitude_matcher parshape_amplitude_matcher;
+
+/**
+ * A BCH code with its working memory. A word is the data and then the parity.
+ */
+typedef struct parshape_bch parshape_bch;
+
+/**
  * An LDPC code.
  */
 typedef struct parshape_code parshape_code;
@@ -75,6 +90,11 @@ typedef struct parshape_encoder parshape_encoder;
 typedef struct parshape_link parshape_link;
 
 /**
+ * A constellation with its interleaver and priors. A complex symbol is two samples, I and then Q.
+ */
+typedef struct parshape_mapping parshape_mapping;
+
+/**
  * The settings of links and decoders. A null pointer stands for the defaults.
  */
 typedef struct parshape_options parshape_options;
@@ -83,6 +103,14 @@ typedef struct parshape_options parshape_options;
  * The receiving end of a link.
  */
 typedef struct parshape_receiver parshape_receiver;
+
+/**
+ * What a channel did: a sample is `gain` times what was sent, plus noise of the deviation `sigma`.
+ */
+typedef struct {
+  double gain;
+  double sigma;
+} parshape_signal;
 
 /**
  * How the decoding of one frame went.
@@ -96,6 +124,14 @@ typedef struct {
    * 1 if the decisions satisfy every check.
    */
   uint8_t converged;
+  /**
+   * The bits that the outer code corrected.
+   */
+  uint8_t corrected;
+  /**
+   * 1 if the frame failed with many LLRs saturated, and was decoded again at the scale found from them.
+   */
+  uint8_t rescaled;
   /**
    * The iterations of all stages together.
    */
@@ -111,6 +147,93 @@ extern "C" {
 #endif // __cplusplus
 
 /**
+ * Of the options, it uses those of the decoder and the back end.
+ */
+parshape_status parshape_acm_new(const parshape_options *options, parshape_acm **out);
+
+/**
+ * Sets a mode up, and writes the real samples and the data bytes of its frames.
+ */
+parshape_status parshape_acm_sizes(parshape_acm *acm,
+                                   uint32_t modcod,
+                                   uint8_t short_frames,
+                                   size_t *samples,
+                                   size_t *data_bytes);
+
+/**
+ * Decodes one frame's symbols to its scrambled BBFRAME. If `signal` is null, it is estimated.
+ */
+parshape_status parshape_acm_decode_symbols(parshape_acm *acm,
+                                            uint32_t modcod,
+                                            uint8_t short_frames,
+                                            const float *samples,
+                                            size_t samples_len,
+                                            const parshape_signal *signal,
+                                            uint8_t *data,
+                                            size_t data_len,
+                                            parshape_frame_status *status);
+
+void parshape_acm_free(parshape_acm *acm);
+
+/**
+ * For one frame that failed or was rescaled: writes what seems wrong with its LLRs, such as their
+ * scale or their sign, or an empty string. 512 bytes of text are enough.
+ */
+parshape_status parshape_decoder_advice_f32(const parshape_decoder *decoder,
+                                            const parshape_code *code,
+                                            const float *llrs,
+                                            size_t llrs_len,
+                                            char *text,
+                                            size_t text_len);
+
+/**
+ * Like `parshape_decoder_advice_f32`.
+ */
+parshape_status parshape_decoder_advice_i16(const parshape_decoder *decoder,
+                                            const parshape_code *code,
+                                            const int16_t *llrs,
+                                            size_t llrs_len,
+                                            char *text,
+                                            size_t text_len);
+
+/**
+ * Like `parshape_decoder_advice_f32`.
+ */
+parshape_status parshape_decoder_advice_i8(const parshape_decoder *decoder,
+                                           const parshape_code *code,
+                                           const int8_t *llrs,
+                                           size_t llrs_len,
+                                           char *text,
+                                           size_t text_len);
+
+/**
+ * Like `parshape_decoder_advice_f32`.
+ */
+parshape_status parshape_receiver_advice_f32(const parshape_receiver *receiver,
+                                             const float *llrs,
+                                             size_t llrs_len,
+                                             char *text,
+                                             size_t text_len);
+
+/**
+ * Like `parshape_decoder_advice_f32`.
+ */
+parshape_status parshape_receiver_advice_i16(const parshape_receiver *receiver,
+                                             const int16_t *llrs,
+                                             size_t llrs_len,
+                                             char *text,
+                                             size_t text_len);
+
+/**
+ * Like `parshape_decoder_advice_f32`.
+ */
+parshape_status parshape_receiver_advice_i8(const parshape_receiver *receiver,
+                                            const int8_t *llrs,
+                                            size_t llrs_len,
+                                            char *text,
+                                            size_t text_len);
+
+/**
  * The message of this thread's last failed call. It is valid until the thread's next failure.
  */
 const char *parshape_last_error(void);
@@ -119,6 +242,19 @@ const char *parshape_last_error(void);
  * A built-in code such as "dvbs2-3/5", or else the file at this path.
  */
 parshape_status parshape_code_load(const char *name, parshape_code **out);
+
+/**
+ * The same with the options lift, transpose and code_format.
+ */
+parshape_status parshape_code_load_with(const char *name,
+                                        const parshape_options *options,
+                                        parshape_code **out);
+
+/**
+ * What was guessed in reading the code, and any reason why it cannot work, a line for each. It is
+ * usually empty, and valid as long as the code.
+ */
+const char *parshape_code_warnings(const parshape_code *code);
 
 /**
  * A code from a sparse matrix with `n` columns. Row r has its ones in the columns from
@@ -255,10 +391,22 @@ parshape_status parshape_receiver_decode_i8(parshape_receiver *receiver,
                                             parshape_frame_status *statuses,
                                             size_t frames);
 
+/**
+ * Decodes `frames` frames of samples to their data. If `signal` is null, it estimates each frame's own.
+ */
+parshape_status parshape_receiver_decode_symbols(parshape_receiver *receiver,
+                                                 const float *samples,
+                                                 size_t samples_len,
+                                                 const parshape_signal *signal,
+                                                 uint8_t *data,
+                                                 size_t data_len,
+                                                 parshape_frame_status *statuses,
+                                                 size_t frames);
+
 void parshape_receiver_free(parshape_receiver *receiver);
 
 /**
- * Of the options, it uses the scheme, rate, shaping bits, tau, modulation and back end.
+ * Of the options, it uses those of links and the back end. With a modcod, the code may be null.
  */
 parshape_status parshape_link_new(const parshape_code *code,
                                   const parshape_options *options,
@@ -268,6 +416,21 @@ parshape_status parshape_link_new(const parshape_code *code,
  * The data bits of a frame, or 0 for null.
  */
 size_t parshape_link_data_bits(const parshape_link *link);
+
+/**
+ * The bits of a codeword, and so its LLRs, or 0 for null. With mapped parity, they are the OOK slots.
+ */
+size_t parshape_link_n(const parshape_link *link);
+
+/**
+ * The real samples of a frame, two for each complex symbol, or 0 for null.
+ */
+size_t parshape_link_samples(const parshape_link *link);
+
+/**
+ * The standard deviation of the noise in one real sample at this SNR, or 0 for null or a bad SNR.
+ */
+double parshape_link_sigma(const parshape_link *link, double snr_db);
 
 /**
  * The share of ones in the codewords, or 0 for null.
@@ -284,7 +447,8 @@ parshape_status parshape_link_encode(parshape_link *link,
                                      size_t codewords_len);
 
 /**
- * Sends packed bits over the link's channel, and writes the channel's LLR of each.
+ * Sends packed bits over the link's channel, and writes the channel's LLR of each. With two levels, all
+ * frames of a call share one sequence of noise; `parshape_link_add_frame_noise` has that of the command.
  */
 parshape_status parshape_link_add_noise(const parshape_link *link,
                                         const uint8_t *bits,
@@ -294,7 +458,123 @@ parshape_status parshape_link_add_noise(const parshape_link *link,
                                         float *llrs,
                                         size_t llrs_len);
 
+/**
+ * Sends whole codewords over the link's channel, and writes the channel's LLRs. A seed gives the same
+ * noise as in the command, in Rust and in Python.
+ */
+parshape_status parshape_link_add_frame_noise(const parshape_link *link,
+                                              const uint8_t *codewords,
+                                              size_t codewords_len,
+                                              double snr_db,
+                                              uint64_t seed,
+                                              float *llrs,
+                                              size_t llrs_len);
+
+/**
+ * The same, but it writes the samples.
+ */
+parshape_status parshape_link_send(const parshape_link *link,
+                                   const uint8_t *codewords,
+                                   size_t codewords_len,
+                                   double snr_db,
+                                   uint64_t seed,
+                                   float *samples,
+                                   size_t samples_len);
+
 void parshape_link_free(parshape_link *link);
+
+/**
+ * Of the options, it uses the modulation or the modcod, the bit mapper, the composition and the back end.
+ */
+parshape_status parshape_mapping_new(const parshape_options *options,
+                                     parshape_mapping **out);
+
+/**
+ * The mapping of a link, with the priors of its amplitudes.
+ */
+parshape_status parshape_mapping_of_link(const parshape_link *link, parshape_mapping **out);
+
+/**
+ * Turns one packed codeword into its samples.
+ */
+parshape_status parshape_mapping_map(const parshape_mapping *mapping,
+                                     const uint8_t *codeword,
+                                     size_t codeword_len,
+                                     float *samples,
+                                     size_t samples_len);
+
+/**
+ * Turns one frame's samples into LLRs in the order of the codeword. If `signal` is null, it is estimated.
+ */
+parshape_status parshape_mapping_demap(const parshape_mapping *mapping,
+                                       const float *samples,
+                                       size_t samples_len,
+                                       const parshape_signal *signal,
+                                       float *llrs,
+                                       size_t llrs_len);
+
+/**
+ * The gain and the noise of one frame of QPSK, 8PSK, 16APSK or 32APSK.
+ */
+parshape_status parshape_mapping_estimate(const parshape_mapping *mapping,
+                                          const float *samples,
+                                          size_t samples_len,
+                                          parshape_signal *signal);
+
+void parshape_mapping_free(parshape_mapping *mapping);
+
+/**
+ * For words with these counts of the amplitudes.
+ */
+parshape_status parshape_amplitude_matcher_new(const size_t *composition,
+                                               size_t composition_len,
+                                               parshape_amplitude_matcher **out);
+
+/**
+ * Carries `data_bits` in `length` symbols, with the Maxwell-Boltzmann composition of the least power.
+ */
+parshape_status parshape_amplitude_matcher_maxwell_boltzmann(size_t amplitudes,
+                                                             size_t length,
+                                                             size_t data_bits,
+                                                             parshape_amplitude_matcher **out);
+
+/**
+ * The symbols of a word, or 0 for null.
+ */
+size_t parshape_amplitude_matcher_length(const parshape_amplitude_matcher *matcher);
+
+/**
+ * The data bits of a word, or 0 for null.
+ */
+size_t parshape_amplitude_matcher_data_bits(const parshape_amplitude_matcher *matcher);
+
+/**
+ * Writes the count of each amplitude.
+ */
+parshape_status parshape_amplitude_matcher_composition(const parshape_amplitude_matcher *matcher,
+                                                       size_t *counts,
+                                                       size_t counts_len);
+
+/**
+ * Maps whole frames of packed data to words.
+ */
+parshape_status parshape_amplitude_matcher_encode(parshape_amplitude_matcher *matcher,
+                                                  const uint8_t *data,
+                                                  size_t data_len,
+                                                  uint8_t *words,
+                                                  size_t words_len);
+
+/**
+ * Maps one word back to its data. `valid` gets 0, and the data zeros, if no data gives this word.
+ */
+parshape_status parshape_amplitude_matcher_decode(parshape_amplitude_matcher *matcher,
+                                                  const uint8_t *word,
+                                                  size_t word_len,
+                                                  uint8_t *data,
+                                                  size_t data_len,
+                                                  uint8_t *valid);
+
+void parshape_amplitude_matcher_free(parshape_amplitude_matcher *matcher);
 
 /**
  * The defaults: a uniform OOK link, and the accurate decoder with at most 50 iterations.
@@ -302,9 +582,14 @@ void parshape_link_free(parshape_link *link);
 parshape_status parshape_options_new(parshape_options **out);
 
 /**
- * Sets an option. The keys are scheme, rate, shaping_bits, tau, modulation, decoder, iterations,
- * early_stop (true or false), input_scale, schedule, rule, width, scale, offset, factor, limit and backend.
- * The values are those of the command's flags.
+ * Sets an option. The keys and the values are those of the command's flags:
+ *
+ * - of links: scheme, rate, bits_per_symbol, shaping_bits, tau, mapper, composition, outer,
+ *   outer_errors, modulation, bit_mapper, modcod and short_frames (true or false);
+ * - of decoders: decoder, iterations, early_stop (true or false), input_scale (a number or auto),
+ *   schedule, rule, width, scale, offset, factor and limit;
+ * - of code files: lift, transpose and code_format;
+ * - of all: backend.
  */
 parshape_status parshape_options_set(parshape_options *options, const char *key, const char *value);
 
@@ -312,6 +597,47 @@ parshape_status parshape_options_set(parshape_options *options, const char *key,
  * Like all functions that free, it ignores null.
  */
 void parshape_options_free(parshape_options *options);
+
+/**
+ * The code of words of `length` bits that corrects so many errors.
+ */
+parshape_status parshape_bch_new(size_t length, size_t errors, parshape_bch **out);
+
+/**
+ * The code that fills an LDPC code's information bits: with a DVB code, the standard's.
+ */
+parshape_status parshape_bch_for_code(const parshape_code *code, parshape_bch **out);
+
+/**
+ * The bits of a word, or 0 for null.
+ */
+size_t parshape_bch_length(const parshape_bch *bch);
+
+/**
+ * The data bits of a word, or 0 for null.
+ */
+size_t parshape_bch_data_bits(const parshape_bch *bch);
+
+/**
+ * Encodes one frame.
+ */
+parshape_status parshape_bch_encode(parshape_bch *bch,
+                                    const uint8_t *data,
+                                    size_t data_len,
+                                    uint8_t *word,
+                                    size_t word_len);
+
+/**
+ * Decodes one word. `corrected` gets the number of bits corrected, or -1 for a word beyond repair.
+ */
+parshape_status parshape_bch_decode(parshape_bch *bch,
+                                    const uint8_t *word,
+                                    size_t word_len,
+                                    uint8_t *data,
+                                    size_t data_len,
+                                    int32_t *corrected);
+
+void parshape_bch_free(parshape_bch *bch);
 
 #ifdef __cplusplus
 }  // extern "C"

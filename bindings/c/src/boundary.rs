@@ -129,3 +129,28 @@ impl Arrays {
         Ok(unsafe { std::slice::from_raw_parts_mut(pointer, len) })
     }
 }
+
+/// The input and the output of a call.
+///
+/// # Safety
+/// The header's rule for arrays.
+pub unsafe fn in_and_out<'a, I, O>(
+    input: (&str, *const I, usize),
+    output: (&str, *mut O, usize),
+) -> Result<(&'a [I], &'a mut [O])> {
+    let mut arrays = Arrays::default();
+    // SAFETY: the caller's promise.
+    unsafe { Ok((arrays.input(input.0, input.1, input.2)?, arrays.output(output.0, output.1, output.2)?)) }
+}
+
+/// Hands over what a call gave as a vector.
+pub fn deliver(name: &str, values: &[f32], out: &mut [f32]) -> Result<()> {
+    if values.len() != out.len() {
+        return Err(Failure(
+            Status::Length,
+            format!("{name}: the length is {}, but the frames have {}", out.len(), values.len()),
+        ));
+    }
+    out.copy_from_slice(values);
+    Ok(())
+}

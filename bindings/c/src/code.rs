@@ -1,7 +1,8 @@
 //! Codes and their plain encoder.
 
-use std::ffi::c_char;
+use std::ffi::{CString, c_char};
 use std::mem::MaybeUninit;
+use std::sync::OnceLock;
 
 use parshape::{Code, Encoder};
 
@@ -9,7 +10,13 @@ use crate::boundary::{Arrays, Failure, Status, create, guarded, required, text};
 use crate::options::Options;
 
 /// An LDPC code.
-pub struct CodeHandle(pub(crate) Code);
+pub struct CodeHandle(pub(crate) Code, OnceLock<CString>);
+
+impl From<Code> for CodeHandle {
+    fn from(code: Code) -> Self {
+        Self(code, OnceLock::new())
+    }
+}
 
 /// A systematic encoder for one code.
 pub struct EncoderHandle(Encoder);
@@ -21,7 +28,29 @@ pub unsafe extern "C" fn parshape_code_load(
     out: Option<&mut MaybeUninit<Option<Box<CodeHandle>>>>,
 ) -> Status {
     // SAFETY: the header asks for a C string.
-    create(out, || Ok(CodeHandle(Code::load(unsafe { text("name", name)? })?)))
+    create(out, || Ok(Code::load(unsafe { text("name", name)? })?.into()))
+}
+
+/// The same with the options lift, transpose and code_format.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn parshape_code_load_with(
+    name: *const c_char,
+    options: Option<&Options>,
+    out: Option<&mut MaybeUninit<Option<Box<CodeHandle>>>>,
+) -> Status {
+    let reader = options.map(|options| options.reader).unwrap_or_default();
+    // SAFETY: the header asks for a C string.
+    create(out, || Ok(reader.load(unsafe { text("name", name)? })?.into()))
+}
+
+/// What was guessed in reading the code, and any reason why it cannot work, a line for each. It is
+/// usually empty, and valid as long as the code.
+#[unsafe(no_mangle)]
+pub extern "C" fn parshape_code_warnings(code: Option<&CodeHandle>) -> *const c_char {
+    code.map_or(c"", |CodeHandle(code, text)| {
+        text.get_or_init(|| CString::new(code.warnings().join("\n")).unwrap_or_default())
+    })
+    .as_ptr()
 }
 
 /// A code from a sparse matrix with `n` columns. Row r has its ones in the columns from
@@ -47,7 +76,7 @@ pub unsafe extern "C" fn parshape_code_from_rows(
         if !starts.is_sorted() || starts.first() != Some(&0) || starts.last() != Some(&columns.len()) {
             return Err(Failure(Status::Length, "row_starts must ascend from 0 to columns_len".to_owned()));
         }
-        Ok(CodeHandle(Code::from_checks(
+        Ok(CodeHandle::from(Code::from_checks(
             n,
             starts.windows(2).map(|row| columns[row[0]..row[1]].iter().copied()),
         )?))

@@ -7,9 +7,11 @@ use parshape::{Decoder, Llr, Receiver};
 use crate::boundary::{Arrays, Failure, Result, Status, create, guarded, required};
 use crate::code::CodeHandle;
 use crate::link::LinkHandle;
+use crate::mapping::SignalValues;
 use crate::options::Options;
 
 /// How the decoding of one frame went.
+// The four bytes fill the room before `iterations`: the size and the offsets are part of the ABI.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct FrameStatus {
@@ -17,6 +19,10 @@ pub struct FrameStatus {
     pub ok: u8,
     /// 1 if the decisions satisfy every check.
     pub converged: u8,
+    /// The bits that the outer code corrected.
+    pub corrected: u8,
+    /// 1 if the frame failed with many LLRs saturated, and was decoded again at the scale found from them.
+    pub rescaled: u8,
     /// The iterations of all stages together.
     pub iterations: u32,
     /// The inputs that were clipped.
@@ -25,16 +31,23 @@ pub struct FrameStatus {
 
 impl From<parshape::Status> for FrameStatus {
     fn from(status: parshape::Status) -> Self {
-        let parshape::Status { ok, converged, iterations, saturated, .. } = status;
-        Self { ok: ok.into(), converged: converged.into(), iterations, saturated: saturated as u32 }
+        let parshape::Status { ok, converged, corrected, rescaled, iterations, saturated, .. } = status;
+        Self {
+            ok: ok.into(),
+            converged: converged.into(),
+            corrected: corrected as u8,
+            rescaled: rescaled.into(),
+            iterations,
+            saturated: saturated as u32,
+        }
     }
 }
 
 /// A decoder. It takes any code, and another one with each call.
-pub struct DecoderHandle(Decoder, Vec<parshape::Status>);
+pub struct DecoderHandle(pub(crate) Decoder, Vec<parshape::Status>);
 
 /// The receiving end of a link.
-pub struct ReceiverHandle(Receiver, Vec<parshape::Status>);
+pub struct ReceiverHandle(pub(crate) Receiver, Vec<parshape::Status>);
 
 /// The arrays of a call that decodes: LLRs, output and statuses.
 struct Frames<L, O>((*const L, usize), (*mut O, usize), (*mut FrameStatus, usize));
@@ -257,6 +270,31 @@ pub unsafe extern "C" fn parshape_receiver_decode_i8(
 ) -> Status {
     // SAFETY: the header's rule for arrays.
     unsafe { Frames((llrs, llrs_len), (data, data_len), (statuses, frames)).for_link(receiver) }
+}
+
+/// Decodes `frames` frames of samples to their data. If `signal` is null, it estimates each frame's own.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn parshape_receiver_decode_symbols(
+    receiver: Option<&mut ReceiverHandle>,
+    samples: *const f32,
+    samples_len: usize,
+    signal: Option<&SignalValues>,
+    data: *mut u8,
+    data_len: usize,
+    statuses: *mut FrameStatus,
+    frames: usize,
+) -> Status {
+    guarded(|| {
+        let (ReceiverHandle(receiver, own), signal) =
+            (required("receiver", receiver)?, SignalValues::checked(signal)?);
+        let frames = Frames((samples, samples_len), (data, data_len), (statuses, frames));
+        // SAFETY: the header's rule for arrays.
+        unsafe {
+            frames.decode(own, |samples, data, statuses| {
+                receiver.decode_symbols(samples, signal, data, statuses)
+            })
+        }
+    })
 }
 
 #[unsafe(no_mangle)]

@@ -3,8 +3,13 @@
 
 #![allow(clippy::missing_safety_doc)]
 
+mod acm;
+mod advice;
 mod boundary;
 mod code;
 mod decoding;
 mod link;
+mod mapping;
+mod matcher;
 mod options;
+mod outer;

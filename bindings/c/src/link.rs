@@ -4,14 +4,14 @@ use std::mem::MaybeUninit;
 
 use parshape::{Link, Transmitter};
 
-use crate::boundary::{Arrays, Status, create, guarded, required};
+use crate::boundary::{Arrays, Status, create, deliver, guarded, in_and_out, required};
 use crate::code::CodeHandle;
 use crate::options::Options;
 
 /// A code, a scheme and a rate, with the working memory to encode.
 pub struct LinkHandle(pub(crate) Link, Transmitter);
 
-/// Of the options, it uses the scheme, rate, shaping bits, tau, modulation and back end.
+/// Of the options, it uses those of links and the back end. With a modcod, the code may be null.
 #[unsafe(no_mangle)]
 pub extern "C" fn parshape_link_new(
     code: Option<&CodeHandle>,
@@ -19,7 +19,7 @@ pub extern "C" fn parshape_link_new(
     out: Option<&mut MaybeUninit<Option<Box<LinkHandle>>>>,
 ) -> Status {
     create(out, || {
-        let link = options.cloned().unwrap_or_default().link(&required("code", code)?.0)?;
+        let link = options.cloned().unwrap_or_default().link(code.map(|code| &code.0))?;
         Ok(LinkHandle(link.clone(), link.transmitter()))
     })
 }
@@ -28,6 +28,24 @@ pub extern "C" fn parshape_link_new(
 #[unsafe(no_mangle)]
 pub extern "C" fn parshape_link_data_bits(link: Option<&LinkHandle>) -> usize {
     link.map_or(0, |link| link.0.data_bits())
+}
+
+/// The bits of a codeword, and so its LLRs, or 0 for null. With mapped parity, they are the OOK slots.
+#[unsafe(no_mangle)]
+pub extern "C" fn parshape_link_n(link: Option<&LinkHandle>) -> usize {
+    link.map_or(0, |link| link.0.n())
+}
+
+/// The real samples of a frame, two for each complex symbol, or 0 for null.
+#[unsafe(no_mangle)]
+pub extern "C" fn parshape_link_samples(link: Option<&LinkHandle>) -> usize {
+    link.map_or(0, |link| link.0.samples())
+}
+
+/// The standard deviation of the noise in one real sample at this SNR, or 0 for null or a bad SNR.
+#[unsafe(no_mangle)]
+pub extern "C" fn parshape_link_sigma(link: Option<&LinkHandle>, snr_db: f64) -> f64 {
+    link.and_then(|link| link.0.channel(snr_db).ok()).map_or(0.0, |channel| channel.sigma())
 }
 
 /// The share of ones in the codewords, or 0 for null.
@@ -55,7 +73,8 @@ pub unsafe extern "C" fn parshape_link_encode(
     })
 }
 
-/// Sends packed bits over the link's channel, and writes the channel's LLR of each.
+/// Sends packed bits over the link's channel, and writes the channel's LLR of each. With two levels, all
+/// frames of a call share one sequence of noise; `parshape_link_add_frame_noise` has that of the command.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn parshape_link_add_noise(
     link: Option<&LinkHandle>,
@@ -71,10 +90,66 @@ pub unsafe extern "C" fn parshape_link_add_noise(
         // SAFETY: the header's rule for arrays.
         let (bits, llrs) =
             unsafe { (arrays.input("bits", bits, bits_len)?, arrays.output("llrs", llrs, llrs_len)?) };
-        let channel = required("link", link)?.0.channel(snr_db)?;
-        channel.transmit(bits, seed, llrs)?;
+        let link = &required("link", link)?.0;
+        if link.modulation().bits() > 1 {
+            return deliver("llrs", &link.add_noise(bits, snr_db, seed)?, llrs);
+        }
+        let (channel, joined) = (link.channel(snr_db)?, joined(link, bits, llrs.len()));
+        channel.transmit(joined.as_deref().unwrap_or(bits), seed, llrs)?;
         channel.demodulate(llrs);
         Ok(())
+    })
+}
+
+/// Whole frames that end in spare bits, packed without them.
+fn joined(link: &Link, frames: &[u8], count: usize) -> Option<Vec<u8>> {
+    let (n, bytes) = (link.n(), link.codeword_bytes());
+    (!n.is_multiple_of(8) && count.is_multiple_of(n) && frames.len() == count / n * bytes).then(|| {
+        let mut packed = vec![0; count.div_ceil(8)];
+        for (index, (frame, bit)) in (0..count).map(|index| (index / n, index % n)).enumerate() {
+            packed[index / 8] |= (frames[frame * bytes + bit / 8] << (bit % 8) & 0x80) >> (index % 8);
+        }
+        packed
+    })
+}
+
+/// Sends whole codewords over the link's channel, and writes the channel's LLRs. A seed gives the same
+/// noise as in the command, in Rust and in Python.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn parshape_link_add_frame_noise(
+    link: Option<&LinkHandle>,
+    codewords: *const u8,
+    codewords_len: usize,
+    snr_db: f64,
+    seed: u64,
+    llrs: *mut f32,
+    llrs_len: usize,
+) -> Status {
+    guarded(|| {
+        // SAFETY: the header's rule for arrays.
+        let (codewords, llrs) =
+            unsafe { in_and_out(("codewords", codewords, codewords_len), ("llrs", llrs, llrs_len))? };
+        deliver("llrs", &required("link", link)?.0.add_noise(codewords, snr_db, seed)?, llrs)
+    })
+}
+
+/// The same, but it writes the samples.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn parshape_link_send(
+    link: Option<&LinkHandle>,
+    codewords: *const u8,
+    codewords_len: usize,
+    snr_db: f64,
+    seed: u64,
+    samples: *mut f32,
+    samples_len: usize,
+) -> Status {
+    guarded(|| {
+        // SAFETY: the header's rule for arrays.
+        let (codewords, samples) = unsafe {
+            in_and_out(("codewords", codewords, codewords_len), ("samples", samples, samples_len))?
+        };
+        deliver("samples", &required("link", link)?.0.send(codewords, snr_db, seed)?, samples)
     })
 }
 

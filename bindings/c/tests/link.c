@@ -1,6 +1,7 @@
 /* A shaped link, a plain code and the errors, through the installed library. */
 #include <math.h>
 #include <parshape.h>
+#include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -88,9 +89,123 @@ static void plain_code_and_errors(void) {
     parshape_decoder_free(decoder);
 }
 
+static parshape_link *link_with(const char *name, const char *const settings[][2], size_t count) {
+    parshape_options *options;
+    parshape_code *code = NULL;
+    parshape_link *link;
+    OK(parshape_options_new(&options));
+    for (size_t i = 0; i < count; i++) OK(parshape_options_set(options, settings[i][0], settings[i][1]));
+    if (name) OK(parshape_code_load_with(name, options, &code));
+    OK(parshape_link_new(code, options, &link));
+    parshape_code_free(code);
+    parshape_options_free(options);
+    return link;
+}
+
+static void frames_with_spare_bits(void) {
+    static uint8_t sent[2 * 63], received[2 * 63], codewords[2 * 126];
+    static float llrs[2 * 1007];
+    char advice[512];
+    parshape_frame_status statuses[2];
+    parshape_receiver *receiver;
+    parshape_code *hopeless;
+    parshape_link *link = link_with("5g-1007-504", NULL, 0);
+    for (size_t i = 0; i < sizeof sent; i++) sent[i] = (uint8_t)(i * i / 7);
+    OK(parshape_link_encode(link, sent, sizeof sent, codewords, sizeof codewords));
+    OK(parshape_receiver_new(link, NULL, &receiver));
+    for (int by_frame = 0; by_frame < 2; by_frame++) {
+        OK((by_frame ? parshape_link_add_frame_noise : parshape_link_add_noise)(link, codewords, sizeof codewords, 8, 1,
+                                                                                llrs, 2 * 1007));
+        OK(parshape_receiver_decode_f32(receiver, llrs, 2 * 1007, received, sizeof received, statuses, 2));
+        CHECK(statuses[0].ok && statuses[1].ok && !memcmp(sent, received, sizeof sent));
+    }
+    for (size_t i = 0; i < 1007; i++) llrs[i] = -llrs[i];
+    OK(parshape_receiver_advice_f32(receiver, llrs, 1007, advice, sizeof advice));
+    CHECK(strstr(advice, "flipped"));
+    OK(parshape_code_load("5g-1000-980", &hopeless));
+    CHECK(strstr(parshape_code_warnings(hopeless), "can never decode"));
+    parshape_code_free(hopeless);
+    parshape_receiver_free(receiver);
+    parshape_link_free(link);
+}
+
+static void dvbs2_from_symbols(void) {
+    static const char *const settings[][2] = {{"modcod", "8psk-2/3"}, {"short_frames", "true"}};
+    static uint8_t sent[1329], received[1329], codeword[N / 8];
+    static float samples[N / 3 * 2];
+    size_t count, bytes;
+    int32_t corrected;
+    parshape_frame_status status;
+    parshape_signal signal;
+    parshape_acm *acm;
+    parshape_mapping *mapping;
+    parshape_bch *bch;
+    parshape_link *link = link_with(NULL, settings, 2);
+    CHECK(sizeof status == 12 && offsetof(parshape_frame_status, iterations) == 4);
+    for (size_t i = 0; i < sizeof sent; i++) sent[i] = (uint8_t)(i * i / 7);
+    OK(parshape_link_encode(link, sent, sizeof sent, codeword, sizeof codeword));
+    OK(parshape_acm_new(NULL, &acm));
+    OK(parshape_acm_sizes(acm, 13, 1, &count, &bytes));
+    CHECK(count == parshape_link_samples(link) && bytes == sizeof sent);
+    OK(parshape_link_send(link, codeword, sizeof codeword, 9, 0, samples, count));
+    OK(parshape_acm_decode_symbols(acm, 13, 1, samples, count, NULL, received, bytes, &status));
+    CHECK(status.ok && status.corrected == 0 && !memcmp(sent, received, bytes));
+    CHECK(parshape_acm_sizes(acm, 11, 1, &count, &bytes) == PARSHAPE_STATUS_PARAMETER);
+
+    OK(parshape_mapping_of_link(link, &mapping));
+    OK(parshape_mapping_estimate(mapping, samples, count, &signal));
+    CHECK(fabs(signal.sigma / parshape_link_sigma(link, 9) - 1) < 0.1);
+    OK(parshape_bch_new(10800, 12, &bch));
+    codeword[0] ^= 0x81;
+    OK(parshape_bch_decode(bch, codeword, 1350, received, bytes, &corrected));
+    CHECK(corrected == 2 && !memcmp(sent, received, bytes));
+    parshape_bch_free(bch);
+    parshape_mapping_free(mapping);
+    parshape_acm_free(acm);
+    parshape_link_free(link);
+}
+
+static void pas_and_mapped_parity(void) {
+    static const char *const pas[][2] = {{"scheme", "pas"}, {"modulation", "qam64"}, {"bits_per_symbol", "3.6"}};
+    static const char *const mapped[][2] = {{"scheme", "mapped"}, {"mapper", "00,00,01,10"}, {"rate", "1/4"}};
+    static uint8_t sent[1215], received[1215], codeword[N / 8], word[100];
+    static float samples[N], llrs[N];
+    parshape_link *links[] = {link_with("dvbs2-short-3/4", pas, 3), link_with("dvbs2-short-1/2", mapped, 3)};
+    parshape_amplitude_matcher *matcher;
+    uint8_t valid;
+    sent[0] = 42;
+    for (int i = 0; i < 2; i++) {
+        size_t bytes = (parshape_link_data_bits(links[i]) + 7) / 8, count = parshape_link_samples(links[i]);
+        parshape_signal signal = {1, 0.3};
+        parshape_frame_status status;
+        parshape_mapping *mapping;
+        parshape_receiver *receiver;
+        OK(parshape_link_encode(links[i], sent, bytes, codeword, sizeof codeword));
+        OK(parshape_mapping_of_link(links[i], &mapping));
+        OK(parshape_mapping_map(mapping, codeword, sizeof codeword, samples, count));
+        OK(parshape_mapping_demap(mapping, samples, count, &signal, llrs, parshape_link_n(links[i])));
+        OK(parshape_receiver_new(links[i], NULL, &receiver));
+        OK(parshape_receiver_decode_f32(receiver, llrs, N, received, bytes, &status, 1));
+        CHECK(status.ok && !memcmp(sent, received, bytes));
+        OK(parshape_receiver_decode_symbols(receiver, samples, count, &signal, received, bytes, &status, 1));
+        CHECK(status.ok);
+        parshape_receiver_free(receiver);
+        parshape_mapping_free(mapping);
+        parshape_link_free(links[i]);
+    }
+    OK(parshape_amplitude_matcher_maxwell_boltzmann(4, 100, 120, &matcher));
+    OK(parshape_amplitude_matcher_encode(matcher, sent, 15, word, 100));
+    OK(parshape_amplitude_matcher_decode(matcher, word, 100, received, 15, &valid));
+    CHECK(valid && !memcmp(sent, received, 15));
+    parshape_amplitude_matcher_free(matcher);
+}
+
 int main(void) {
     shaped_link();
     plain_code_and_errors();
+    frames_with_spare_bits();
+    dvbs2_from_symbols();
+    pas_and_mapped_parity();
     puts("C interface: ok");
     return 0;
 }

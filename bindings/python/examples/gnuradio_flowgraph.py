@@ -1,4 +1,4 @@
-"""GNU Radio's DVB-S2 LDPC encoder, BPSK and noise, with parshape as the decoder block.
+"""GNU Radio's DVB-S2 transmitter and noise, with parshape as the block from symbols to BBFRAMEs.
 
 Run it with a Python that has both packages. It exits with 1 if any frame comes back wrong.
 """
@@ -10,66 +10,69 @@ from typing import Any
 
 import numpy as np
 import parshape
-from gnuradio import analog, blocks, digital, dtv, gr
+from gnuradio import analog, blocks, dtv, gr
 from numpy.typing import NDArray
 
-FRAMES = 8
-#: Each code rate with an Es/N0 in dB, for real symbols, about one dB above its threshold.
+FRAMES = 4
+#: The receiver is told neither this gain nor the noise.
+GAIN = 0.03
+RATES = ["1/4", "1/3", "2/5", "1/2", "3/5", "2/3", "3/4", "4/5", "5/6", "8/9", "9/10"]
+#: For each constellation, its rates with an Es/N0 in dB, about one dB above their thresholds.
 MODES = {
-    "1/4": -1.5,
-    "1/3": -0.2,
-    "2/5": 0.8,
-    "1/2": 2.0,
-    "3/5": 3.2,
-    "2/3": 4.1,
-    "3/4": 5.0,
-    "4/5": 5.7,
-    "5/6": 6.2,
-    "8/9": 7.2,
-    "9/10": 7.4,
+    "qpsk": dict(zip(RATES, [-1.4, -0.2, 0.7, 2.0, 3.2, 4.1, 5.0, 5.7, 6.2, 7.2, 7.4], strict=True)),
+    "8psk": {"3/5": 6.7, "2/3": 7.6, "3/4": 8.9, "5/6": 10.4, "8/9": 11.7, "9/10": 12.0},
+    "16apsk": dict(zip(RATES[5:], [10.0, 11.2, 12.0, 12.6, 13.9, 14.1], strict=True)),
+    "32apsk": dict(zip(RATES[6:], [13.7, 14.6, 15.3, 16.7, 17.1], strict=True)),
 }
 
 
-class LdpcDecoder(gr.sync_block):  # type: ignore[misc]
-    """Takes vectors of n LLRs, and gives vectors of k bits."""
+class FecDecoder(gr.sync_block):  # type: ignore[misc]
+    """Takes vectors of a frame's symbols, and gives vectors of the bits of its scrambled BBFRAME."""
 
-    def __init__(self, code: parshape.Code) -> None:
-        super().__init__("parshape decoder", in_sig=[(np.float32, code.n)], out_sig=[(np.uint8, code.k)])
-        self.code, self.decoder = code, parshape.Decoder("accurate")
+    def __init__(self, link: parshape.Link) -> None:
+        symbols = link.n // link.mapping.bits
+        super().__init__("parshape", in_sig=[(np.complex64, symbols)], out_sig=[(np.uint8, link.data_bits)])
+        self.link, self.symbols = link, symbols
 
     def work(self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]) -> int:
-        output_items[0][:] = self.decoder.decode(self.code, input_items[0]).bits
+        output_items[0][:] = self.link.decode_symbols(input_items[0]).bits
         return len(output_items[0])
 
 
-def wrong_frames(rate: str, short: bool) -> int:
-    code = parshape.Code(f"dvbs2-{'short-' * short}{rate}")
-    sigma = 10 ** (-MODES[rate] / 20)
-    sent = np.random.default_rng(0).integers(0, 2, (FRAMES, code.k), dtype=np.uint8)
+def wrong_frames(modulation: str, rate: str, short: bool) -> int:
+    link, snr_db = parshape.Link(modcod=f"{modulation}-{rate}", short_frames=short), MODES[modulation][rate]
+    # GNU Radio's blocks may hold back the last frames.
+    sent = np.random.default_rng(0).integers(0, 2, (FRAMES + 2, link.data_bits), dtype=np.uint8)
     size = dtv.FECFRAME_SHORT if short else dtv.FECFRAME_NORMAL
+    code = getattr(dtv, "C" + rate.replace("/", "_"))
+    constellation = getattr(dtv, "MOD_" + modulation.upper())
 
-    graph, adder, sink = gr.top_block(), blocks.add_ff(), blocks.vector_sink_b(code.k)
+    graph, adder, sink = gr.top_block(), blocks.add_cc(), blocks.vector_sink_b(link.data_bits)
+    decoder = FecDecoder(link)
     chain = [
         blocks.vector_source_b(sent.ravel().tolist()),
-        dtv.dvb_ldpc_bb(dtv.STANDARD_DVBS2, size, getattr(dtv, "C" + rate.replace("/", "_")), dtv.MOD_OTHER),
-        digital.chunks_to_symbols_bf([1.0, -1.0]),
+        dtv.dvb_bch_bb(dtv.STANDARD_DVBS2, size, code),
+        dtv.dvb_ldpc_bb(dtv.STANDARD_DVBS2, size, code, dtv.MOD_OTHER),
+        dtv.dvbs2_interleaver_bb(size, code, constellation),
+        dtv.dvbs2_modulator_bc(size, code, constellation, dtv.INTERPOLATION_OFF),
         adder,
-        blocks.multiply_const_ff(2 / sigma**2),
-        blocks.stream_to_vector(gr.sizeof_float, code.n),
-        LdpcDecoder(code),
+        blocks.multiply_const_cc(GAIN),
+        blocks.stream_to_vector(gr.sizeof_gr_complex, decoder.symbols),
+        decoder,
         sink,
     ]
     graph.connect(*chain)
-    graph.connect(analog.noise_source_f(analog.GR_GAUSSIAN, sigma, 1), (adder, 1))
+    graph.connect(analog.noise_source_c(analog.GR_GAUSSIAN, 10 ** (-snr_db / 20), 1), (adder, 1))
     graph.run()
-    wrong = int((np.reshape(sink.data(), sent.shape) != sent).any(axis=1).sum())
-    print(f"{code.name}: {wrong} of {FRAMES} frames wrong at {MODES[rate]} dB")
+    received = np.reshape(sink.data(), (-1, link.data_bits))
+    wrong = int((received[:FRAMES] != sent[:FRAMES]).any(axis=1).sum())
+    print(f"{modulation} {link.code.name}: {wrong} of {FRAMES} frames wrong at {snr_db} dB")
     return wrong
 
 
 def main() -> int:
-    modes = [(rate, short) for short in (False, True) for rate in MODES if (rate, short) != ("9/10", True)]
-    return int(sum(wrong_frames(*mode) for mode in modes) > 0)
+    modes = [(name, rate, short) for short in (False, True) for name in MODES for rate in MODES[name]]
+    return int(sum(wrong_frames(*mode) for mode in modes if mode[1:] != ("9/10", True)) > 0)
 
 
 if __name__ == "__main__":

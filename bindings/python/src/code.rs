@@ -3,6 +3,7 @@
 use std::sync::Mutex;
 
 use numpy::{PyArray1, PyReadonlyArray1};
+use parshape::CodeReader;
 use pyo3::prelude::*;
 
 use crate::convert::{Array, OrRaise, lock, map_batch, map_frames, parse, with};
@@ -11,28 +12,39 @@ use crate::convert::{Array, OrRaise, lock, map_batch, map_frames, parse, with};
 pub struct Code(pub parshape::Code, Mutex<parshape::Transmitter>);
 
 impl Code {
-    fn wrap(code: parshape::Result<parshape::Code>) -> PyResult<Self> {
+    pub fn wrap(code: parshape::Result<parshape::Code>) -> PyResult<Self> {
         // A uniform link is the plain encoder, and takes batches.
         let link = code.and_then(|code| parshape::Link::builder(&code).build()).or_raise()?;
         Ok(Self(link.code().clone(), Mutex::new(link.transmitter())))
     }
 }
 
+/// The lift, whether to transpose, and the format.
+type Reading = (Option<usize>, Option<bool>, Option<String>);
+
+fn reader((lift, transpose, format): Reading) -> PyResult<CodeReader> {
+    let reader = with(with(CodeReader::default(), lift, CodeReader::lift), transpose, CodeReader::transpose);
+    Ok(with(reader, format.as_deref().map(parse).transpose()?, CodeReader::format))
+}
+
 #[pymethods]
 impl Code {
     #[staticmethod]
-    fn load(py: Python<'_>, name: &str) -> PyResult<Self> {
-        Self::wrap(py.detach(|| parshape::Code::load(name)))
+    fn load(py: Python<'_>, name: &str, reading: Reading) -> PyResult<Self> {
+        let reader = reader(reading)?;
+        Self::wrap(py.detach(|| reader.load(name)))
     }
 
     #[staticmethod]
-    fn from_file(py: Python<'_>, path: std::path::PathBuf) -> PyResult<Self> {
-        Self::wrap(py.detach(|| parshape::Code::from_file(path)))
+    fn from_file(py: Python<'_>, path: std::path::PathBuf, reading: Reading) -> PyResult<Self> {
+        let reader = reader(reading)?;
+        Self::wrap(py.detach(|| reader.read(path)))
     }
 
     #[staticmethod]
-    fn parse(py: Python<'_>, text: &str) -> PyResult<Self> {
-        Self::wrap(py.detach(|| parshape::Code::parse(text)))
+    fn parse(py: Python<'_>, text: &str, reading: Reading) -> PyResult<Self> {
+        let reader = reader(reading)?;
+        Self::wrap(py.detach(|| reader.parse(text)))
     }
 
     /// From compressed sparse rows.
@@ -58,6 +70,10 @@ impl Code {
         (self.0.name(), self.0.n(), self.0.k(), self.0.columns())
     }
 
+    fn warnings(&self) -> Vec<String> {
+        self.0.warnings()
+    }
+
     fn info_positions(&self) -> Vec<usize> {
         self.0.info_positions()
     }
@@ -70,8 +86,8 @@ impl Code {
         py.detach(|| self.0.girth())
     }
 
-    fn export(&self, format: &str) -> PyResult<String> {
-        self.0.export(parse(format)?).or_raise()
+    fn export(&self, format: &str, bare: bool) -> PyResult<String> {
+        if bare { self.0.export_bare(parse(format)?) } else { self.0.export(parse(format)?) }.or_raise()
     }
 
     fn encode<'py>(&self, info: PyReadonlyArray1<'py, u8>) -> PyResult<Array<'py, u8>> {

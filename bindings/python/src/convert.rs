@@ -4,7 +4,7 @@ use std::str::FromStr;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use numpy::{PyArray1, PyReadonlyArray1};
-use parshape::{DecoderConfig, ErrorKind, Status};
+use parshape::{DecoderConfig, ErrorKind, Signal, Status};
 use pyo3::exceptions::{PyOSError, PyValueError};
 use pyo3::prelude::*;
 
@@ -63,16 +63,36 @@ macro_rules! with_llrs {
 
 pub(crate) use with_llrs;
 
-/// Four numbers for each frame: ok, converged, iterations and saturated.
+/// Six numbers for each frame: ok, converged, iterations, saturated, corrected and rescaled.
 pub fn status_array<'py>(py: Python<'py>, statuses: &[Status]) -> Array<'py, i64> {
-    let numbers = |s: &Status| [s.ok.into(), s.converged.into(), s.iterations.into(), s.saturated as i64];
+    let numbers = |s: &Status| {
+        [
+            s.ok.into(),
+            s.converged.into(),
+            s.iterations.into(),
+            s.saturated as i64,
+            s.corrected as i64,
+            s.rescaled.into(),
+        ]
+    };
     PyArray1::from_iter(py, statuses.iter().flat_map(numbers))
+}
+
+/// The gain and the deviation of the noise, if they are known.
+pub fn signal(given: Option<(f64, f64)>) -> PyResult<Option<Signal>> {
+    given.map(|(gain, sigma)| Signal::new(gain, sigma)).transpose().or_raise()
 }
 
 /// Runs `work` on threads that end with it, so that a forked process can use them again.
 pub fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> parshape::Result<T> + Send) -> PyResult<T> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     pool.map_err(|cause| PyOSError::new_err(cause.to_string()))?.install(work).or_raise()
+}
+
+#[derive(FromPyObject)]
+enum InputScale {
+    Given(f32),
+    Named(String),
 }
 
 /// The attributes of `parshape.DecoderConfig`.
@@ -82,7 +102,7 @@ pub struct Config {
     iterations: u32,
     early_stop: bool,
     backend: String,
-    input_scale: Option<f32>,
+    input_scale: Option<InputScale>,
     schedule: Option<String>,
     rule: Option<String>,
     width: Option<String>,
@@ -96,7 +116,16 @@ impl Config {
     pub fn build(&self) -> PyResult<DecoderConfig> {
         let mut config = DecoderConfig::new(parse(&self.preset)?).backend(parse(&self.backend)?);
         config = config.iterations(self.iterations).early_stop(self.early_stop);
-        config = with(config, self.input_scale, DecoderConfig::input_scale);
+        config = match &self.input_scale {
+            None => config,
+            Some(InputScale::Given(scale)) => config.input_scale(*scale),
+            Some(InputScale::Named(name)) if name == "auto" => config.auto_input_scale(),
+            Some(InputScale::Named(name)) => {
+                return Err(ParshapeError::new_err(format!(
+                    "the input scale is a number or \"auto\", not {name:?}"
+                )));
+            }
+        };
         config = with(config, self.schedule.as_deref().map(parse).transpose()?, DecoderConfig::schedule);
         config = with(config, self.rule.as_deref().map(parse).transpose()?, DecoderConfig::rule);
         config = with(config, self.width.as_deref().map(parse).transpose()?, DecoderConfig::width);

@@ -41,6 +41,10 @@ impl Decoder {
         Ok((PyArray1::from_vec(py, info), status_array(py, &statuses)))
     }
 
+    fn advice(&self, py: Python<'_>, code: &Code, llrs: Llrs<'_>) -> PyResult<Option<String>> {
+        with_llrs!(llrs, |llrs| py.detach(|| lock(&self.single).advice(&code.0, llrs)).or_raise())
+    }
+
     fn decode_soft<'py>(
         &self,
         py: Python<'py>,

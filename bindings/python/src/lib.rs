@@ -7,6 +7,7 @@ mod code;
 mod convert;
 mod decoder;
 mod link;
+mod parts;
 
 #[pyo3::pymodule]
 mod _native {
@@ -17,7 +18,9 @@ mod _native {
     #[pymodule_export]
     use super::decoder::Decoder;
     #[pymodule_export]
-    use super::link::{Link, Receiver};
+    use super::link::{AcmReceiver, Link, Receiver};
+    #[pymodule_export]
+    use super::parts::{AmplitudeMatcher, Bch, Mapping};
 
     /// The back ends of this CPU, fastest first.
     #[pyo3::pyfunction]

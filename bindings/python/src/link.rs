@@ -5,13 +5,14 @@ use std::sync::Mutex;
 
 use numpy::{PyArray1, PyReadonlyArray1};
 use parshape::sim::{LinkExperiment, Simulation};
-use parshape::{Batch, LinkBuilder, Status};
+use parshape::{Batch, LinkBuilder, Modcod, Status};
 use pyo3::prelude::*;
 
 use crate::code::Code;
 use crate::convert::{
-    Array, Config, Llrs, OrRaise, lock, map_batch, on_threads, parse, status_array, with, with_llrs,
+    Array, Config, Llrs, OrRaise, lock, map_batch, on_threads, parse, signal, status_array, with, with_llrs,
 };
+use crate::parts::Mapping;
 
 /// The keyword arguments of `parshape.Link`.
 #[derive(FromPyObject)]
@@ -23,7 +24,13 @@ pub struct Description {
     shaping_positions: Option<Vec<usize>>,
     tau: usize,
     costs: Option<Vec<u8>>,
-    modulation: String,
+    modulation: Option<String>,
+    bits_per_symbol: Option<f64>,
+    mapper: Option<String>,
+    composition: Option<Vec<usize>>,
+    bit_mapper: Option<Vec<usize>>,
+    outer: Option<String>,
+    outer_errors: Option<usize>,
 }
 
 #[pyclass(frozen, module = "parshape._native")]
@@ -40,7 +47,14 @@ impl Link {
         builder = with(builder, given.rate.as_deref().map(parse).transpose()?, LinkBuilder::rate);
         builder = with(builder, given.shaping_bits, LinkBuilder::shaping_bits);
         builder = with(builder, given.shaping_positions, LinkBuilder::shaping_positions);
-        builder = with(builder, given.costs, LinkBuilder::costs).modulation(parse(&given.modulation)?);
+        builder = with(builder, given.costs, LinkBuilder::costs);
+        builder = with(builder, given.modulation.as_deref().map(parse).transpose()?, LinkBuilder::modulation);
+        builder = with(builder, given.bits_per_symbol, LinkBuilder::bits_per_symbol);
+        builder = with(builder, given.mapper.as_deref().map(parse).transpose()?, LinkBuilder::mapper);
+        builder = with(builder, given.composition, LinkBuilder::composition);
+        builder = with(builder, given.bit_mapper, LinkBuilder::bit_mapper);
+        builder = with(builder, given.outer_errors, LinkBuilder::outer_errors);
+        builder = with(builder, given.outer.as_deref().map(parse).transpose()?, LinkBuilder::outer);
         let link = py.detach(|| builder.build()).or_raise()?;
         Ok(Self(link.clone(), Mutex::new(link.transmitter())))
     }
@@ -52,6 +66,38 @@ impl Link {
             self.0.ones_density(),
             self.0.shaper().map_or(Vec::new(), |s| s.positions().to_vec()),
         )
+    }
+
+    /// The bits of a codeword, and the data bits of a symbol.
+    fn sizes(&self) -> (usize, f64) {
+        (self.0.n(), self.0.bits_per_symbol())
+    }
+
+    /// The modulation, the bit mapper, and the composition of PAS.
+    fn constellation(&self) -> (String, Vec<usize>, Option<Vec<usize>>) {
+        let composition = self.0.amplitude_matcher().map(|matcher| matcher.composition().to_vec());
+        (self.0.modulation().to_string(), self.0.mapping().bit_mapper(), composition)
+    }
+
+    fn mapping(&self) -> Mapping {
+        Mapping(*self.0.mapping())
+    }
+
+    /// The code and the modulation of a mode of DVB-S2.
+    #[staticmethod]
+    fn of_mode(mode: &str) -> PyResult<(Code, String)> {
+        let mode: Modcod = parse(mode)?;
+        Ok((Code::wrap(mode.code())?, mode.modulation().to_string()))
+    }
+
+    fn send<'py>(
+        &self,
+        codewords: PyReadonlyArray1<'py, u8>,
+        snr_db: f64,
+        seed: u64,
+    ) -> PyResult<Array<'py, f32>> {
+        let (py, codewords) = (codewords.py(), codewords.as_slice()?);
+        Ok(PyArray1::from_vec(py, py.detach(|| self.0.send(codewords, snr_db, seed)).or_raise()?))
     }
 
     fn sigma(&self, snr_db: f64) -> PyResult<f64> {
@@ -134,6 +180,23 @@ impl Receiver {
         })
     }
 
+    fn advice(&self, py: Python<'_>, llrs: Llrs<'_>) -> PyResult<Option<String>> {
+        with_llrs!(llrs, |llrs| py.detach(|| lock(&self.single).advice(llrs)).or_raise())
+    }
+
+    fn decode_symbols<'py>(
+        &self,
+        samples: PyReadonlyArray1<'py, f32>,
+        known: Option<(f64, f64)>,
+        frames: usize,
+    ) -> PyResult<(Array<'py, u8>, Array<'py, i64>)> {
+        let (py, samples, signal) = (samples.py(), samples.as_slice()?, signal(known)?);
+        let (mut data, mut statuses) = (vec![0; frames * self.data_bytes], vec![Status::default(); frames]);
+        py.detach(|| lock(&self.single).decode_symbols(samples, signal, &mut data, &mut statuses))
+            .or_raise()?;
+        Ok((PyArray1::from_vec(py, data), status_array(py, &statuses)))
+    }
+
     fn decode<'py>(
         &self,
         py: Python<'py>,
@@ -147,5 +210,32 @@ impl Receiver {
             _ => on_threads(threads, || lock(&self.batch).decode(llrs, &mut data, &mut statuses)),
         }))?;
         Ok((PyArray1::from_vec(py, data), status_array(py, &statuses)))
+    }
+}
+
+#[pyclass(frozen, module = "parshape._native")]
+pub struct AcmReceiver(Mutex<parshape::AcmReceiver>);
+
+#[pymethods]
+impl AcmReceiver {
+    #[new]
+    fn new(config: Config) -> PyResult<Self> {
+        Ok(Self(Mutex::new(parshape::AcmReceiver::new(config.build()?).or_raise()?)))
+    }
+
+    fn decode_symbols<'py>(
+        &self,
+        mode: &str,
+        samples: PyReadonlyArray1<'py, f32>,
+        known: Option<(f64, f64)>,
+    ) -> PyResult<(Array<'py, u8>, Array<'py, i64>)> {
+        let (py, samples, signal, mode) = (samples.py(), samples.as_slice()?, signal(known)?, parse(mode)?);
+        let decoded = py.detach(|| {
+            let mut receiver = lock(&self.0);
+            let mut data = vec![0; receiver.link(mode)?.data_bytes()];
+            receiver.decode_symbols(mode, samples, signal, &mut data).map(|status| (data, status))
+        });
+        let (data, status) = decoded.or_raise()?;
+        Ok((PyArray1::from_vec(py, data), status_array(py, &[status])))
     }
 }

@@ -6,10 +6,14 @@ a batch with one frame in each row, and the result has the same form.
 
 from ._code import Code, Matcher, Shaper
 from ._decoder import Decoded, Decoder, DecoderConfig, SoftDecoded
-from ._link import Counts, DecodedBytes, Link
+from ._link import AcmReceiver, Counts, DecodedBytes, Link
 from ._native import ParshapeError, backends
+from ._parts import AmplitudeMatcher, Bch, Mapping
 
 __all__ = [
+    "AcmReceiver",
+    "AmplitudeMatcher",
+    "Bch",
     "Code",
     "Counts",
     "Decoded",
@@ -17,6 +21,7 @@ __all__ = [
     "Decoder",
     "DecoderConfig",
     "Link",
+    "Mapping",
     "Matcher",
     "ParshapeError",
     "Shaper",

@@ -15,7 +15,7 @@ Bits = NDArray[np.uint8]
 Batch = tuple[int, ...]
 
 
-def _frames(name: str, values: ArrayLike, length: int) -> NDArray[Any]:
+def frames(name: str, values: ArrayLike, length: int) -> NDArray[Any]:
     array = np.asarray(values)
     if array.ndim not in (1, 2) or array.shape[-1] != length:
         raise ParshapeError(
@@ -33,7 +33,7 @@ def check_binary(name: str, array: NDArray[Any]) -> None:
 
 
 def pack(name: str, values: ArrayLike, length: int) -> tuple[Bits, Batch]:
-    array = _frames(name, values, length)
+    array = frames(name, values, length)
     check_binary(name, array)
     return np.packbits(array != 0, axis=-1).ravel(), array.shape[:-1]
 
@@ -51,12 +51,43 @@ def map_bits(
 
 def llrs(values: ArrayLike, length: int) -> tuple[NDArray[Any], Batch]:
     """int8 and int16 keep their type, and so their scale. All else becomes float32."""
-    array = _frames("llrs", values, length)
+    array = frames("llrs", values, length)
     if array.dtype.kind in "bu":
         raise ParshapeError(f"LLRs are signed, and positive means 0; {array.dtype} cannot hold them")
     dtype = f"i{array.itemsize}" if array.dtype.kind == "i" and array.itemsize <= 2 else "f4"
     with np.errstate(over="ignore"):
         return np.require(array, dtype, ["C", "A"]).ravel(), array.shape[:-1]
+
+
+def frame_length(name: str, values: ArrayLike) -> int:
+    """The length of frames that may have any."""
+    shape = np.shape(values)
+    if len(shape) not in (1, 2) or shape[-1] == 0:
+        raise ParshapeError(f"{name} must have the shape (length,) or (frames, length), not {shape}")
+    return int(shape[-1])
+
+
+def samples(values: ArrayLike) -> tuple[NDArray[np.float32], Batch, int]:
+    """Real samples, with I and then Q for each complex one, and how many of them a frame has."""
+    array, length = np.asarray(values), frame_length("samples", values)
+    with np.errstate(over="ignore"):
+        if array.dtype.kind == "c":
+            return np.require(array, "c8", ["C", "A"]).ravel().view("f4"), array.shape[:-1], 2 * length
+        return (
+            np.require(frames("samples", array, length), "f4", ["C", "A"]).ravel(),
+            array.shape[:-1],
+            length,
+        )
+
+
+def signal(sigma: float | None, gain: float | None) -> tuple[float, float] | None:
+    if sigma is None and gain is not None:
+        raise ParshapeError("give sigma with the gain, or neither to have both estimated")
+    return None if sigma is None else (1.0 if gain is None else gain, sigma)
+
+
+def mode(modcod: int | str, short_frames: bool) -> str:
+    return f"{modcod}-short" if short_frames else str(modcod)
 
 
 def count(name: str, value: float, limit: int = 2**63) -> int:

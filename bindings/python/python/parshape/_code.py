@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
+import warnings
 from typing import Any
 
 import numpy as np
@@ -10,11 +12,23 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _native
 from ._arrays import Bits
+from ._native import Code as NativeCode
 from ._native import ParshapeError
+from ._objects import Native, checked
 
 
-class Code:
-    """An LDPC code: a built-in one such as ``"dvbs2-3/5"``, or an alist, QC or address-table file.
+def _reading(lift: int | None, transpose: bool | None, format: str | None) -> _native.Reading:
+    return None if lift is None else _arrays.count("lift", lift), transpose, format
+
+
+@checked
+class Code(Native):
+    """An LDPC code: a built-in one such as ``"dvbs2-3/5"``, or a file. Any guess in reading it is a warning.
+
+    Args:
+        lift: The lift of a bare base matrix.
+        transpose: Whether the file has rows and columns the other way round.
+        format: The file's format, if its content does not tell.
 
     Attributes:
         n: The bits of a codeword as it is sent.
@@ -22,13 +36,39 @@ class Code:
         columns: The columns of H: n, and those that are punctured or shortened.
     """
 
-    def __init__(self, source: str | os.PathLike[str]) -> None:
-        self._wrap(_native.Code.load(source) if isinstance(source, str) else _native.Code.from_file(source))
+    _native: _native.Code
 
-    def _wrap(self, native: _native.Code) -> Code:
+    def __init__(
+        self,
+        source: str | os.PathLike[str],
+        *,
+        lift: int | None = None,
+        transpose: bool | None = None,
+        format: str | None = None,
+    ) -> None:
+        reading = _reading(lift, transpose, format)
+        if isinstance(source, str):
+            self._wrap(_native.Code.load(source, reading))
+        else:
+            self._wrap(_native.Code.from_file(source, reading))
+
+    def _wrap(self, native: NativeCode) -> Code:
         self._native = native
         self.name, self.n, self.k, self.columns = native.describe()
+        for warning in native.warnings():
+            warnings.warn(f"{self.name}: {warning}", stacklevel=4)
         return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The matrix itself: the file may be gone, or be another one, where the pickle is opened.
+        for format in ("table", "qc", "alist"):
+            with contextlib.suppress(ParshapeError):
+                text = self.export(format)
+                break
+        return {**super().__getstate__(), "_text": text}
+
+    def _build(self) -> Any:
+        return _native.Code.parse(vars(self).pop("_text"), (None, None, None))
 
     @classmethod
     def from_matrix(cls, matrix: Any) -> Code:
@@ -47,9 +87,11 @@ class Code:
         return cls.__new__(cls)._wrap(native)
 
     @classmethod
-    def parse(cls, text: str) -> Code:
+    def parse(
+        cls, text: str, *, lift: int | None = None, transpose: bool | None = None, format: str | None = None
+    ) -> Code:
         """From the content of a code file."""
-        return cls.__new__(cls)._wrap(_native.Code.parse(text))
+        return cls.__new__(cls)._wrap(_native.Code.parse(text, _reading(lift, transpose, format)))
 
     @staticmethod
     def builtin_names() -> list[str]:
@@ -69,9 +111,9 @@ class Code:
         """The length of the shortest cycle in the Tanner graph."""
         return self._native.girth()
 
-    def export(self, format: str = "alist") -> str:
-        """The content of an ``"alist"``, ``"qc"`` or ``"table"`` file."""
-        return self._native.export(format)
+    def export(self, format: str = "alist", *, bare: bool = False) -> str:
+        """The content of an ``"alist"``, ``"qc"`` or ``"table"`` file, with a checksum unless ``bare``."""
+        return self._native.export(format, bare)
 
     def encode(self, info: ArrayLike) -> Bits:
         """Encodes k bits systematically into n."""
@@ -81,12 +123,19 @@ class Code:
         return f"Code({self.name!r}, n={self.n}, k={self.k})"
 
 
-class Matcher:
+@checked
+class Matcher(Native):
     """Maps ``data_bits`` bits to words of ``length`` bits with ``weight`` ones, and back."""
 
+    _native: _native.Matcher
+
     def __init__(self, length: int, weight: int) -> None:
-        self._native = _native.Matcher(_arrays.count("length", length), _arrays.count("weight", weight))
-        self.length, self.weight, self.data_bits = self._native.length, weight, self._native.data_bits
+        self.length, self.weight = _arrays.count("length", length), _arrays.count("weight", weight)
+        self._native = self._build()
+        self.data_bits = self._native.data_bits
+
+    def _build(self) -> Any:
+        return _native.Matcher(self.length, self.weight)
 
     def encode(self, data: ArrayLike) -> Bits:
         """The word of each frame of data."""
@@ -99,7 +148,8 @@ class Matcher:
         return _arrays.unpack(data, batch, self.data_bits), valid.reshape(batch)
 
 
-class Shaper:
+@checked
+class Shaper(Native):
     """Encodes ``message_bits`` bits, and chooses the other information bits for a cheap codeword.
 
     Args:
@@ -118,15 +168,19 @@ class Shaper:
         tau: int | None = 1,
         costs: ArrayLike | None = None,
     ) -> None:
-        self._native = _native.Shaper(
-            code._native,
+        self._given = (
             None if shaping_bits is None else _arrays.count("shaping_bits", shaping_bits),
             _arrays.counts("a position", positions),
             None if tau is None else _arrays.count("tau", tau),
             _arrays.counts("a cost", costs, 255),
         )
-        self.code, self.message_bits = code, self._native.message_bits
+        self.code = code
+        self._native = self._build()
+        self.message_bits = self._native.message_bits
         self.positions = np.array(self._native.positions, dtype=np.int64)
+
+    def _build(self) -> Any:
+        return _native.Shaper(self.code._native, *self._given)
 
     def encode(self, message: ArrayLike) -> Bits:
         """The codeword of each message."""

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,12 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arrays, _native
 from ._arrays import Batch, Bits
 from ._code import Code
+from ._objects import Native, checked
 
 MAX_THREADS = 4096
 
 
+@checked
 @dataclass(frozen=True)
 class DecoderConfig:
     """The settings of a decoder. They are those of the command's flags.
@@ -23,7 +26,7 @@ class DecoderConfig:
     Attributes:
         preset: ``"fast"``, ``"accurate"`` or ``"reference"``.
         input_scale: The input that stands for an LLR of 1. It is 4 for int8, 64 for int16, and 1
-            for every other dtype.
+            for every other dtype. ``"auto"`` finds it in each frame.
     """
 
     preset: str = "accurate"
@@ -31,7 +34,7 @@ class DecoderConfig:
     iterations: int = 50
     early_stop: bool = True
     backend: str = "auto"
-    input_scale: float | None = None
+    input_scale: float | str | None = None
     schedule: str | None = None
     rule: str | None = None
     width: str | None = None
@@ -57,11 +60,24 @@ class _Status:
     iterations: NDArray[np.int64]
     #: The inputs that were clipped.
     saturated: NDArray[np.int64]
+    #: The bits that the outer code corrected.
+    corrected: NDArray[np.int64] = field(default_factory=lambda: np.zeros((), np.int64))
+    #: The frame failed with many LLRs saturated, and was decoded again at the scale found from them.
+    rescaled: NDArray[np.bool_] = field(default_factory=lambda: np.zeros((), np.bool_))
 
 
 def status_fields(statuses: NDArray[np.int64], batch: Batch) -> dict[str, Any]:
-    ok, converged, iterations, saturated = np.moveaxis(statuses.reshape(*batch, 4), -1, 0)
-    return {"ok": ok != 0, "converged": converged != 0, "iterations": iterations, "saturated": saturated}
+    ok, converged, iterations, saturated, corrected, rescaled = np.moveaxis(
+        statuses.reshape(*batch, 6), -1, 0
+    )
+    flags = {"ok": ok != 0, "converged": converged != 0, "rescaled": rescaled != 0}
+    return {**flags, "iterations": iterations, "saturated": saturated, "corrected": corrected}
+
+
+def first_advice(advice: Callable[[NDArray[Any]], str | None], llrs: ArrayLike, length: int) -> str | None:
+    """What ``advice`` says of the first few frames."""
+    frames = _arrays.llrs(llrs, length)[0].reshape(-1, length)
+    return next(filter(None, map(advice, frames[:3])), None)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -78,11 +94,20 @@ class SoftDecoded(_Status):
     llrs: NDArray[np.float32]
 
 
-class Decoder:
+@checked
+class Decoder(Native):
     """Decodes frames of any code. Other Python threads run meanwhile."""
 
     def __init__(self, config: DecoderConfig | str = "accurate") -> None:
-        self._native = _native.Decoder(as_config(config))
+        self._config = as_config(config)
+        self._native = self._build()
+
+    def _build(self) -> Any:
+        return _native.Decoder(self._config)
+
+    def advice(self, code: Code, llrs: ArrayLike) -> str | None:
+        """For frames that failed or were rescaled: what seems wrong with the scale or sign of their LLRs."""
+        return first_advice(lambda frame: self._native.advice(code._native, frame), llrs, code.n)
 
     def decode(self, code: Code, llrs: ArrayLike, *, threads: int = 1) -> Decoded:
         """Decodes n LLRs to k information bits. ``threads=0`` spreads a batch over all CPUs."""

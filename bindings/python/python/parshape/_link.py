@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +13,11 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arrays, _native
 from ._arrays import Bits
 from ._code import Code
-from ._decoder import MAX_THREADS, Decoded, DecoderConfig, as_config, status_fields
+from ._decoder import MAX_THREADS, Decoded, DecoderConfig, as_config, first_advice, status_fields
+from ._native import ParshapeError
+from ._native import Receiver as NativeReceiver
+from ._objects import Native, checked
+from ._parts import Mapping
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,17 +45,26 @@ class Counts:
     fer_high: float
 
 
-class Link:
+@checked
+class Link(Native):
     """All that both ends agree on. The arguments are those of the command's flags.
 
     Args:
-        scheme: ``"uniform"``, ``"ts"``, ``"se"``, ``"sbe"`` or ``"mc"``.
+        scheme: ``"uniform"``, ``"ts"``, ``"se"``, ``"sbe"``, ``"mc"``, ``"mapped"`` or ``"pas"``.
         rate: Data bits over n, such as ``"1/4"``, ``0.25`` or ``2 / 3``.
+        modcod: A mode of DVB-S2 such as ``13`` or ``"8psk-2/3"``, in place of the code.
+
+    Attributes:
+        n: The bits of a codeword: those of the code, or with mapped parity the OOK slots.
+        composition: With PAS, how often each amplitude occurs in a frame.
     """
+
+    _native: _native.Link
+    _receiver: tuple[DecoderConfig, NativeReceiver] | None = None
 
     def __init__(
         self,
-        code: Code | str,
+        code: Code | str | None = None,
         *,
         scheme: str = "uniform",
         rate: str | float | Fraction | None = None,
@@ -58,13 +72,28 @@ class Link:
         shaping_positions: ArrayLike | None = None,
         tau: int = 5,
         costs: ArrayLike | None = None,
-        modulation: str = "ook",
+        modulation: str | None = None,
+        bits_per_symbol: float | None = None,
+        mapper: str | None = None,
+        composition: ArrayLike | None = None,
+        bit_mapper: ArrayLike | None = None,
+        outer: str | None = None,
+        outer_errors: int | None = None,
+        modcod: int | str | None = None,
+        short_frames: bool = False,
     ) -> None:
+        if modcod is not None and code is None and modulation is None:
+            native, modulation = _native.Link.of_mode(_arrays.mode(modcod, short_frames))
+            code, outer = Code.__new__(Code)._wrap(native), outer or "bch"
+        elif modcod is not None or code is None or short_frames:
+            raise ParshapeError("give a code, or else a modcod, which brings its own code and modulation")
+        if rate is not None and bits_per_symbol is not None:
+            raise ParshapeError("give a rate or the bits per symbol, not both")
         self.code = code if isinstance(code, Code) else Code(code)
         if isinstance(rate, float) and math.isfinite(rate):
             # 2 / 3 as a float is a little less than two thirds, and would cost a data bit.
             rate = Fraction(rate).limit_denominator(1 << 24)
-        given: dict[str, object] = {
+        self._given: dict[str, object] = {
             "scheme": scheme,
             "rate": None if rate is None else str(rate),
             "shaping_bits": None if shaping_bits is None else _arrays.count("shaping_bits", shaping_bits),
@@ -72,48 +101,87 @@ class Link:
             "tau": _arrays.count("tau", tau),
             "costs": _arrays.counts("a cost", costs, 255),
             "modulation": modulation,
+            "bits_per_symbol": bits_per_symbol,
+            "mapper": mapper,
+            "composition": _arrays.counts("a count", composition),
+            "bit_mapper": _arrays.counts("a level", bit_mapper),
+            "outer": outer,
+            "outer_errors": None if outer_errors is None else _arrays.count("outer_errors", outer_errors),
         }
-        self._native = _native.Link(self.code._native, given)
+        self._native = self._build()
+        self.n, self.bits_per_symbol = self._native.sizes()
+        self.modulation, self.bit_mapper, self.composition = self._native.constellation()
         self.data_bits, self.ones_density, positions = self._native.describe()
         self.shaping_positions = np.array(positions, dtype=np.int64)
-        self._receiver: tuple[DecoderConfig, _native.Receiver] | None = None
+
+    def _build(self) -> Any:
+        return _native.Link(self.code._native, self._given)
+
+    def _receiver_for(self, config: DecoderConfig | str) -> NativeReceiver:
+        config, receiver = as_config(config), self._receiver
+        if receiver is None or receiver[0] != config:
+            receiver = self._receiver = (config, _native.Receiver(self._native, config))
+        return receiver[1]
+
+    @property
+    def mapping(self) -> Mapping:
+        """The mapper and demapper, with this link's priors of the amplitudes and its power."""
+        return Mapping.__new__(Mapping)._start(self)
 
     def encode(self, data: ArrayLike) -> Bits:
         """Encodes ``data_bits`` bits into a codeword."""
-        return _arrays.map_bits(self._native.encode, "data", data, (self.data_bits, self.code.n))
+        return _arrays.map_bits(self._native.encode, "data", data, (self.data_bits, self.n))
 
     def sigma(self, snr_db: float) -> float:
-        """The noise's standard deviation, for OOK levels 0 and 1 or BPSK levels +1 and -1."""
+        """The standard deviation of the noise in one real part, at the levels of :attr:`mapping`."""
         return self._native.sigma(snr_db)
 
     def add_noise(self, codewords: ArrayLike, snr_db: float, *, seed: int = 0) -> NDArray[np.float32]:
         """Sends codewords over the channel, and returns the channel's LLRs."""
-        packed, batch = _arrays.pack("codewords", codewords, self.code.n)
+        packed, batch = _arrays.pack("codewords", codewords, self.n)
         llrs = self._native.add_noise(packed, snr_db, _arrays.count("seed", seed, 2**64 - 1))
-        return llrs.reshape(*batch, self.code.n)
+        return llrs.reshape(*batch, self.n)
 
     def decode(
         self, llrs: ArrayLike, config: DecoderConfig | str = "accurate", *, threads: int = 1
     ) -> Decoded:
         """Decodes the channel's LLRs to data. It adds the link's priors itself."""
-        config, receiver = as_config(config), self._receiver
-        if receiver is None or receiver[0] != config:
-            receiver = self._receiver = (config, _native.Receiver(self._native, config))
-        flat, batch = _arrays.llrs(llrs, self.code.n)
-        data, statuses = receiver[1].decode(
-            flat, math.prod(batch), _arrays.count("threads", threads, MAX_THREADS)
-        )
+        flat, batch = _arrays.llrs(llrs, self.n)
+        threads = _arrays.count("threads", threads, MAX_THREADS)
+        data, statuses = self._receiver_for(config).decode(flat, math.prod(batch), threads)
+        return Decoded(bits=_arrays.unpack(data, batch, self.data_bits), **status_fields(statuses, batch))
+
+    def advice(self, llrs: ArrayLike, config: DecoderConfig | str = "accurate") -> str | None:
+        """For frames that failed or were rescaled: what seems wrong with the scale or sign of their LLRs."""
+        return first_advice(self._receiver_for(config).advice, llrs, self.n)
+
+    def send(self, codewords: ArrayLike, snr_db: float, *, seed: int = 0) -> NDArray[Any]:
+        """Like :meth:`add_noise`, but it returns the noisy symbols."""
+        packed, batch = _arrays.pack("codewords", codewords, self.n)
+        samples = self._native.send(packed, snr_db, _arrays.count("seed", seed, 2**64 - 1))
+        return self.mapping._symbols(samples, batch, self.n)
+
+    def decode_symbols(
+        self,
+        symbols: ArrayLike,
+        config: DecoderConfig | str = "accurate",
+        *,
+        sigma: float | None = None,
+        gain: float | None = None,
+    ) -> Decoded:
+        """Decodes symbols to data. Without ``sigma``, each frame's gain and noise are estimated."""
+        flat, batch, _ = _arrays.samples(symbols)
+        signal = _arrays.signal(sigma, gain)
+        data, statuses = self._receiver_for(config).decode_symbols(flat, signal, math.prod(batch))
         return Decoded(bits=_arrays.unpack(data, batch, self.data_bits), **status_fields(statuses, batch))
 
     def encode_bytes(self, content: bytes | bytearray | memoryview) -> Bits:
         """Encodes bytes of any length, with that length and a checksum, into a batch of codewords."""
-        return _arrays.unpack(self._native.encode_bytes(memoryview(content).tobytes()), (-1,), self.code.n)
+        return _arrays.unpack(self._native.encode_bytes(memoryview(content).tobytes()), (-1,), self.n)
 
     def decode_bytes(self, llrs: ArrayLike, config: DecoderConfig | str = "accurate") -> DecodedBytes:
         """Decodes what :meth:`encode_bytes` made."""
-        content, failed, intact = self._native.decode_bytes(
-            _arrays.llrs(llrs, self.code.n)[0], as_config(config)
-        )
+        content, failed, intact = self._native.decode_bytes(_arrays.llrs(llrs, self.n)[0], as_config(config))
         return DecodedBytes(content=content, failed_frames=failed, intact=intact)
 
     def simulate(
@@ -144,3 +212,29 @@ class Link:
             fer_low=low,
             fer_high=high,
         )
+
+
+@checked
+class AcmReceiver(Native):
+    """Takes frames of DVB-S2 from symbols to scrambled BBFRAMEs, with another mode in every call."""
+
+    def __init__(self, config: DecoderConfig | str = "accurate") -> None:
+        self._config = as_config(config)
+        self._native = self._build()
+
+    def _build(self) -> Any:
+        return _native.AcmReceiver(self._config)
+
+    def decode_symbols(
+        self,
+        modcod: int | str,
+        symbols: ArrayLike,
+        *,
+        short_frames: bool = False,
+        sigma: float | None = None,
+        gain: float | None = None,
+    ) -> Decoded:
+        """Decodes one frame. Without ``sigma``, its gain and noise are estimated."""
+        mode, signal = _arrays.mode(modcod, short_frames), _arrays.signal(sigma, gain)
+        data, status = self._native.decode_symbols(mode, _arrays.samples(symbols)[0], signal)
+        return Decoded(bits=np.unpackbits(data), **status_fields(status, ()))

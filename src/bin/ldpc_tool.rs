@@ -56,17 +56,20 @@ fn main() -> ExitCode {
 
 fn serve(options: &Options) -> io::Result<()> {
     let mode = if options.shortframes { options.modcod.short_frames() } else { Ok(options.modcod) };
-    let code = mode.and_then(Modcod::code).map_err(io::Error::other)?;
-    let config =
-        DecoderConfig::new(options.decoder).iterations(options.trials).input_scale(options.input_scale);
-    let (mut decoder, n) = (Decoder::new(config).map_err(io::Error::other)?, code.n());
-    let (mut output, mut info, mut llrs) = (pipe::output()?, vec![0; code.k() / 8], vec![0; n]);
+    let mode = mode.map_err(io::Error::other)?;
+    let (mut output, n) = (pipe::output()?, if mode.is_short() { 16_200 } else { 64_800 });
 
-    // A thread of its own keeps reading while frames wait, here or for the client.
+    // A thread of its own keeps reading while frames wait, here or for the client. It starts before
+    // the code is built, because leandvb ends if its first frames find the pipe full.
     let (queue, frames) = mpsc::sync_channel(QUEUED_FRAMES);
     std::thread::spawn(move || {
         std::iter::from_fn(|| read_frame(n).transpose()).try_for_each(|frame| queue.send(frame))
     });
+    let code = mode.code().map_err(io::Error::other)?;
+    let config =
+        DecoderConfig::new(options.decoder).iterations(options.trials).input_scale(options.input_scale);
+    let mut decoder = Decoder::new(config).map_err(io::Error::other)?;
+    let (mut info, mut llrs) = (vec![0; code.k() / 8], vec![0; n]);
     for frame in frames {
         let mut frame: Vec<u8> = frame?;
         llrs.iter_mut().zip(&frame).for_each(|(llr, &byte)| *llr = byte as i8);

@@ -177,3 +177,13 @@ fn a_file_goes_on_with_the_schedule_that_began_it() {
     assert!(number(&folder.json(line)[0]["mean_iterations"]) < 22.72);
     folder.refuses(&format!("{line} --out old.json --schedule in-turn"), "another decoder");
 }
+
+#[test]
+fn a_stored_result_of_pas_goes_on_and_replays() {
+    let folder = Folder::new();
+    folder.write("old.json", include_bytes!("../data/results-1-pas.json"));
+    assert!(folder.json("replay old.json").len() > 1);
+    let line = "sim --code wimax-576-5/6 --scheme pas --modulation ask8 --bits-per-symbol 2 --bit-mapper 2,3,1 \
+                --outer bch --outer-errors 2 --snr 13.5 --errors 0 --frames 400";
+    assert_eq!(folder.counts(&format!("{line} --out old.json")), folder.counts(line));
+}

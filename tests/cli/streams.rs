@@ -88,11 +88,23 @@ fn a_broken_stream_is_refused_after_what_is_good_in_it() {
 
 #[test]
 fn a_stream_of_version_1_opens_and_is_still_written() {
-    let (stored, options) = (include_bytes!("../data/stream-v1.bin"), "--profile short-sbe");
-    let folder = sent(&b"A stream of version 1. ".repeat(9), options);
-    assert!(folder.read("sent") == stored);
-    let llrs =
-        stored.iter().flat_map(|byte| (0..8).map(move |i| if byte << i >= 0x80 { -30i8 as u8 } else { 30 }));
-    folder.write("llrs", Vec::from_iter(llrs));
-    assert_eq!(folder.ok(&format!("decode {options} --input-format llr-i8 -i llrs")), folder.text("data"));
+    let samples: [(&[u8], &str); 2] = [
+        (include_bytes!("../data/stream-v1.bin"), "--profile short-sbe"),
+        (
+            include_bytes!("../data/stream-v1-qam.bin"),
+            "--code wimax-576-1/2 --modulation qam16 --outer bch --outer-errors 2",
+        ),
+    ];
+    for (stored, options) in samples {
+        let folder = sent(&b"A stream of version 1. ".repeat(9), options);
+        assert!(folder.read("sent") == stored);
+        let llrs = stored
+            .iter()
+            .flat_map(|byte| (0..8).map(move |i| if byte << i >= 0x80 { -30i8 as u8 } else { 30 }));
+        folder.write("llrs", Vec::from_iter(llrs));
+        assert_eq!(
+            folder.ok(&format!("decode {options} --input-format llr-i8 -i llrs")),
+            folder.text("data")
+        );
+    }
 }

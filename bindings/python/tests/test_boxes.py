@@ -1,6 +1,9 @@
 import multiprocessing
 import pickle
 import runpy
+import subprocess
+import sys
+import tarfile
 from pathlib import Path
 
 import numpy as np
@@ -122,6 +125,11 @@ def test_the_fibre_example_finds_a_power_that_works():
     assert runpy.run_path(str(FOLDER / "examples/pas_over_fibre.py"))["main"]() == 0
 
 
-@pytest.mark.parametrize("name", ["LICENSE-APACHE", "LICENSE-MIT"])
-def test_the_package_has_the_licences_of_the_project(name):
-    assert (FOLDER / name).read_bytes() == (FOLDER.parents[1] / name).read_bytes()
+def test_the_sdist_has_the_licences_of_the_project(tmp_path):
+    maturin = Path(sys.executable).with_name("maturin")
+    subprocess.run([maturin, "sdist", "--out", tmp_path], cwd=FOLDER, check=True)
+    with tarfile.open(next(tmp_path.glob("*.tar.gz"))) as archive:
+        members = {name.split("/", 1)[1]: name for name in archive.getnames()}
+        for name in ["LICENSE-APACHE", "LICENSE-MIT"]:
+            packed = archive.extractfile(members[f"licenses/{name}"]).read()
+            assert packed == (FOLDER.parents[1] / name).read_bytes()

@@ -58,7 +58,7 @@ pub struct LinkOptions {
     /// ook, bpsk, qpsk, 8psk, 16apsk, 32apsk, ask4 to ask64, or qam16 to qam4096 [default: ook]
     #[arg(long)]
     pub modulation: Option<String>,
-    /// ASK and QAM: the levels as they fill the codeword; 1 is the sign [default: m,…,2,1]
+    /// ASK and QAM: the levels as they fill the codeword; 1 is the sign [default: 1,2,…,m; for pas m,…,2,1]
     #[arg(long, value_name = "LIST")]
     pub bit_mapper: Option<String>,
     /// pas: how often the amplitudes 1, 3, … occur in a frame [default: Maxwell–Boltzmann]

@@ -117,7 +117,10 @@ impl LinkBuilder {
         } else {
             Mapping::new(modulation)
         }?;
-        self.bit_mapper.as_ref().map_or(Ok(mapping), |levels| mapping.with_bit_mapper(levels))
+        // PAS needs the signs last. A uniform link would lose over a dB with its weakest level first.
+        let natural =
+            modulation.ask_bits().filter(|_| scheme == Scheme::Uniform).map(|m| Vec::from_iter(1..=m));
+        self.bit_mapper.clone().or(natural).map_or(Ok(mapping), |levels| mapping.with_bit_mapper(&levels))
     }
 }
 

@@ -78,7 +78,8 @@ impl LinkBuilder {
         Self { composition: Some(counts.into()), ..self }
     }
 
-    /// See [`Mapping::with_bit_mapper`](crate::Mapping::with_bit_mapper).
+    /// See [`Mapping::with_bit_mapper`](crate::Mapping::with_bit_mapper). The default is m, …, 2, 1 for PAS,
+    /// and 1, 2, …, m for a uniform link.
     pub fn bit_mapper(self, levels: impl Into<Vec<usize>>) -> Self {
         Self { bit_mapper: Some(levels.into()), ..self }
     }

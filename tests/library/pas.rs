@@ -144,3 +144,10 @@ fn what_pas_cannot_carry_is_refused_with_the_reason() {
         assert!(message.contains(cause), "{message}");
     }
 }
+
+#[test]
+fn a_uniform_link_has_its_signs_first_and_pas_has_them_last() {
+    let builder = pas(&Code::builtin("wimax-576-5/6").unwrap(), "ask8");
+    assert_eq!(builder.clone().scheme(Scheme::Uniform).build().unwrap().mapping().bit_mapper(), [1, 2, 3]);
+    assert_eq!(builder.bits_per_symbol(2.0).build().unwrap().mapping().bit_mapper(), [3, 2, 1]);
+}

@@ -82,7 +82,7 @@ impl LinkBuilder {
             mapping,
             classes: sent
                 .iter()
-                .map(|column| column.map_or(Class::Parity, |column| classes[column]) as u8)
+                .map(|column| column.map_or(Class::Parity, |column| classes[column as usize]) as u8)
                 .collect(),
             priors: Priors::UNIFORM,
         };

@@ -60,11 +60,12 @@ impl Link {
     /// The places among the bits sent, and the columns of H, of the message bits that are sent.
     pub(crate) fn message_positions(&self) -> [Subset; 2] {
         let is_message = |class: u8| class == Class::Message as u8;
-        let columns = self.0.wire.columns(self.code()).into_iter().enumerate();
-        let message = columns.filter(|&(position, _)| is_message(self.0.classes[position]));
+        let columns = self.0.wire.columns(self.code());
+        let message =
+            columns.iter().enumerate().filter(|&(position, _)| is_message(self.0.classes[position]));
         [
             Subset::new(message.clone().map(|(position, _)| position)),
-            Subset::new(message.filter_map(|(_, column)| column)),
+            Subset::new(message.filter_map(|(_, column)| column.map(|column| column as usize))),
         ]
     }
 

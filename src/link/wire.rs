@@ -47,8 +47,9 @@ impl Wire {
     }
 
     /// The column of each bit sent, or `None` for a slot.
-    pub fn columns(&self, code: &Code) -> Vec<Option<usize>> {
-        let sent = Vec::from_iter(code.sent().iter().map(Some));
+    pub fn columns(&self, code: &Code) -> Vec<Option<u32>> {
+        let mut sent = Vec::with_capacity(code.n());
+        sent.extend(code.sent().iter().map(|column| Some(column as u32)));
         match self {
             Self::Plain => sent,
             Self::Sorted { positions, .. } => {

@@ -11,9 +11,9 @@ use serde_json::{Map, Value};
 pub use point::{Point, TABLE_HEADER};
 pub use store::Store;
 
-use super::chain::{Chain, load_code};
+use super::chain::Chain;
 use super::destination::{RESULT_FORMAT as FORMAT, protect};
-use super::options::{LinkOptions, ReadOptions, RunOptions};
+use super::options::{LinkOptions, RunOptions};
 use crate::error::{Result, ensure, error};
 use crate::{Backend, Code, CodeFormat, DecoderConfig, Modulation, Schedule, text};
 
@@ -40,12 +40,7 @@ pub struct Results {
 impl Results {
     pub fn new(chain: &Chain, options: &LinkOptions, config: &DecoderConfig, run: &RunOptions) -> Self {
         let code = chain.link().ok().map(|link| link.code());
-        let is_built_in = |code: &Code| {
-            let known = !Path::new(code.name()).exists();
-            known
-                && load_code(code.name(), &ReadOptions::default())
-                    .is_ok_and(|known| known.definition() == code.definition())
-        };
+        let is_from_file = options.code.as_ref().is_some_and(|name| Path::new(name).exists());
         let formats = [CodeFormat::Table, CodeFormat::Qc, CodeFormat::Alist];
         let export = |code: &Code| formats.into_iter().find_map(|format| code.export(format).ok());
         Self {
@@ -62,7 +57,7 @@ impl Results {
                 code: code.map(|code| code.name().to_owned()),
                 ..options.clone()
             },
-            code_file: code.filter(|code| !is_built_in(code)).and_then(export),
+            code_file: code.filter(|_| is_from_file).and_then(export),
         }
     }
 

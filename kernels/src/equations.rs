@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::Backend;
-use crate::bits::Writer;
+use crate::bits::{Writer, leading, window};
 use crate::circulant::{leading_lanes, read, rotated_sum};
 use crate::decoder::Edge;
 use crate::vector::{Words, with_words};
@@ -14,6 +14,17 @@ pub struct Equations {
     /// For each equation, the column that it gives and the end of its terms.
     targets: Vec<(u32, u32)>,
     terms: Vec<Edge>,
+}
+
+/// How the columns of one frame lie in the working memory.
+enum Layout {
+    /// Each leads a word of its own.
+    Narrow,
+    /// Each is whole words, and is there twice, so that a rotation is one read.
+    Doubled {
+        stride: usize,
+    },
+    EndToEnd,
 }
 
 impl Equations {
@@ -28,43 +39,67 @@ impl Equations {
         self.targets.push((target as u32, self.terms.len() as u32));
     }
 
-    /// The words from one column to the next in the working memory, if a column is whole words. It
-    /// is then there twice, so that a rotation is one read. Other columns lie end to end.
-    fn stride(&self) -> Option<usize> {
-        self.lift.is_multiple_of(64).then_some(self.lift / 64 + (self.lift / 64).next_multiple_of(8))
+    fn layout(&self) -> Layout {
+        match self.lift {
+            ..=64 => Layout::Narrow,
+            lift if lift.is_multiple_of(64) => {
+                Layout::Doubled { stride: lift / 64 + (lift / 64).next_multiple_of(8) }
+            }
+            _ => Layout::EndToEnd,
+        }
     }
 
     /// Copies a packed word of `count` bits to the working memory of [`Self::solve_packed`], which
     /// grows to hold `capacity` bits.
     pub fn load(&self, backend: Backend, word: &[u64], [count, capacity]: [usize; 2], memory: &mut Vec<u64>) {
-        let (Some(stride), words) = (self.stride(), self.lift / 64) else {
-            memory.resize(2 * self.margin() + capacity.div_ceil(64), 0);
-            return memory[self.margin()..][..count.div_ceil(64)]
-                .copy_from_slice(&word[..count.div_ceil(64)]);
-        };
-        memory.resize((capacity / self.lift + 1) * stride, 0);
-        with_words!(backend, zero => {
-            for (start, slot) in (0..count / 64).step_by(words).zip(memory.chunks_exact_mut(stride)) {
-                copy(zero, &word[start..], slot, words);
-                copy(zero, &word[start..], &mut slot[words..], words);
+        let (lift, words) = (self.lift, self.lift / 64);
+        match self.layout() {
+            Layout::Narrow => {
+                memory.resize(capacity / lift, 0);
+                for (column, slot) in memory[..count / lift].iter_mut().enumerate() {
+                    *slot = window(word, column * lift) & leading(lift);
+                }
             }
-        });
+            Layout::Doubled { stride } => {
+                memory.resize((capacity / lift + 1) * stride, 0);
+                with_words!(backend, zero => {
+                    for (start, slot) in (0..count / 64).step_by(words).zip(memory.chunks_exact_mut(stride)) {
+                        copy(zero, &word[start..], slot, words);
+                        copy(zero, &word[start..], &mut slot[words..], words);
+                    }
+                });
+            }
+            Layout::EndToEnd => {
+                memory.resize(2 * self.margin() + capacity.div_ceil(64), 0);
+                memory[self.margin()..][..count.div_ceil(64)].copy_from_slice(&word[..count.div_ceil(64)]);
+            }
+        }
     }
 
     /// Copies the bits of whole columns out of the working memory, to the start of `word`.
     pub fn unload(&self, backend: Backend, memory: &[u64], range: Range<usize>, word: &mut [u64]) {
-        let (Some(stride), words) = (self.stride(), self.lift / 64) else {
-            let mut writer = Writer::new(word);
-            writer.copy(memory, 64 * self.margin() + range.start, range.len());
-            return writer.finish();
-        };
-        with_words!(backend, zero => {
-            let slots = memory[range.start / self.lift * stride..].chunks_exact(stride);
-            for (start, slot) in (0..range.len() / 64).step_by(words).zip(slots) {
-                copy(zero, slot, &mut word[start..], words);
+        let (lift, words) = (self.lift, self.lift / 64);
+        match self.layout() {
+            Layout::Narrow => {
+                let mut writer = Writer::new(word);
+                memory[range.start / lift..range.end / lift].iter().for_each(|&bits| writer.push(bits, lift));
+                writer.finish();
             }
-        });
-        word[range.len() / 64..].fill(0);
+            Layout::Doubled { stride } => {
+                with_words!(backend, zero => {
+                    let slots = memory[range.start / lift * stride..].chunks_exact(stride);
+                    for (start, slot) in (0..range.len() / 64).step_by(words).zip(slots) {
+                        copy(zero, slot, &mut word[start..], words);
+                    }
+                });
+                word[range.len() / 64..].fill(0);
+            }
+            Layout::EndToEnd => {
+                let mut writer = Writer::new(word);
+                writer.copy(memory, 64 * self.margin() + range.start, range.len());
+                writer.finish();
+            }
+        }
     }
 
     /// The room to read past both ends of columns that lie end to end.
@@ -72,8 +107,12 @@ impl Equations {
         self.lift / 64 + 12
     }
 
+    pub(crate) fn lift(&self) -> usize {
+        self.lift
+    }
+
     #[inline(always)]
-    fn iter(&self) -> impl Iterator<Item = (usize, &[Edge])> {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (usize, &[Edge])> {
         let mut start = 0;
         self.targets.iter().map(
             #[inline(always)]
@@ -118,9 +157,28 @@ impl Equations {
         // A column starts at most so many bits into a word.
         let offset = 64 - (1 << self.lift.trailing_zeros().min(6));
         let backend = backend.narrowed_to(self.lift + offset);
-        match self.stride() {
-            Some(stride) => with_words!(backend, zero => self.solve_doubled(zero, stride, memory)),
-            None => with_words!(backend, zero => self.solve_end_to_end(zero, memory)),
+        match self.layout() {
+            Layout::Narrow => backend.vectorise(
+                #[inline(always)]
+                || self.solve_narrow(memory),
+            ),
+            Layout::Doubled { stride } => {
+                with_words!(backend, zero => self.solve_doubled(zero, stride, memory))
+            }
+            Layout::EndToEnd => with_words!(backend, zero => self.solve_end_to_end(zero, memory)),
+        }
+    }
+
+    #[inline(always)]
+    fn solve_narrow(&self, memory: &mut [u64]) {
+        for (target, terms) in self.iter() {
+            let mut sum = 0;
+            for &Edge { column, shift } in terms {
+                let bits = memory[column as usize];
+                // With a lift of 64 the second shift can wrap to none, and then both give the same.
+                sum ^= bits << shift | bits.wrapping_shr(self.lift as u32 - shift);
+            }
+            memory[target] = sum & leading(self.lift);
         }
     }
 

@@ -9,6 +9,7 @@
 
 mod backend;
 pub mod bits;
+pub mod bytewise;
 pub mod channel;
 pub mod circulant;
 pub mod decoder;

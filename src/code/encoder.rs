@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use parshape_kernels::bits::{self, Writer};
-use parshape_kernels::circulant;
 use parshape_kernels::subset::Subset;
+use parshape_kernels::{bytewise, circulant};
 
 use super::{Code, Matrix, Parity, substitution};
 use crate::Backend;
@@ -25,6 +25,7 @@ pub struct Encoder {
     packed: Vec<u64>,
     circulant: circulant::Scratch,
     blocks: substitution::Scratch,
+    slots: bytewise::Slots,
 }
 
 /// What a shaper works on: a word whose parity bits are zero, and its syndrome.
@@ -46,6 +47,7 @@ impl Encoder {
             packed: bits::zeroed(code.columns()),
             circulant: circulant::Scratch::default(),
             blocks: substitution::Scratch::default(),
+            slots: bytewise::Slots::default(),
         }
     }
 
@@ -59,11 +61,19 @@ impl Encoder {
     pub fn encode(&mut self, info: &[u8], codeword: &mut [u8]) -> Result<()> {
         check_length("information bytes", info.len(), 1, self.code.k().div_ceil(8))?;
         check_length("codeword bytes", codeword.len(), 1, self.code.n().div_ceil(8))?;
+        self.encode_frame(info, codeword);
+        Ok(())
+    }
+
+    /// [`Self::encode`] for slices of the right lengths.
+    pub(crate) fn encode_frame(&mut self, info: &[u8], codeword: &mut [u8]) {
+        if let Some(bytewise) = self.code.by_bytes() {
+            return bytewise.encode(self.backend.0, info, &mut self.slots, codeword);
+        }
         let code = self.code.clone();
         self.place(info, std::slice::from_ref(code.info()));
         self.complete();
         self.write(codeword);
-        Ok(())
     }
 
     pub(crate) fn code(&self) -> &Code {

@@ -14,6 +14,7 @@ mod substitution;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
+use parshape_kernels::bytewise::Bytewise;
 use parshape_kernels::circulant::Circulants;
 use parshape_kernels::decoder::{Edge, Graph};
 use parshape_kernels::subset::Subset;
@@ -46,6 +47,7 @@ struct Inner {
     parity: Parity,
     /// By block rows for one frame, and by rows for frames side by side.
     substitutions: [OnceLock<Option<Substitution>>; 2],
+    bytewise: OnceLock<Option<Bytewise>>,
     info: Subset,
     sent: Subset,
 }
@@ -164,6 +166,7 @@ impl Code {
             small,
             parity,
             substitutions,
+            bytewise: OnceLock::new(),
             info,
             sent,
         })))
@@ -286,6 +289,11 @@ impl Code {
         let plan = || self.substitution(graph.lift(), graph.layers().map(<[_]>::to_vec).collect());
         (graph.lift() > 1 && !self.has_accumulator())
             .then(|| self.0.substitutions[0].get_or_init(plan).as_ref())?
+    }
+
+    /// [`Self::by_blocks`] without the word in between, for a code that is all whole bytes.
+    fn by_bytes(&self) -> Option<&Bytewise> {
+        self.0.bytewise.get_or_init(|| self.by_blocks()?.bytewise(self.info(), self.sent())).as_ref()
     }
 
     /// The encoder for frames side by side, unless circulants make one frame at a time as fast.

@@ -4,6 +4,7 @@
 //! zero, the rows that gave no column are left with a syndrome, and a fixed linear map turns that
 //! into the gap's bits. A code without circulants is the case of blocks of one bit.
 
+use parshape_kernels::bytewise::Bytewise;
 use parshape_kernels::decoder::Edge;
 use parshape_kernels::dense::Dense;
 use parshape_kernels::equations::Equations;
@@ -13,13 +14,17 @@ use parshape_kernels::{Backend, bits, sliced};
 use super::elimination::Triangle;
 use super::matrix::Matrix;
 
+/// From so many terms on, the known part of a row that is solved twice is summed only once.
+const MIN_SHARED: usize = 6;
+
 /// The most bits of the gap, and of the syndrome. Inverting the map then takes about a second.
 const MAX_GAP: usize = 1 << 13;
 
 pub(super) struct Substitution {
-    /// The bits of a word. The syndrome follows them.
+    /// The bits of a word. The syndrome follows them, and then the shared sums.
     columns: usize,
     syndrome_bits: usize,
+    capacity: usize,
     to_syndrome: Equations,
     gap: Subset,
     /// From the syndrome to the gap. Empty if `to_parity` gives the gap.
@@ -59,21 +64,32 @@ impl Substitution {
                 layers[row].iter().for_each(|edge| is_needed[edge.column as usize] = true);
             }
         }
-        let mut to_syndrome = Equations::new(lift);
-        for &(row, column) in steps.iter().filter(|&&(_, column)| is_needed[column]) {
-            to_syndrome.push(column, solved_for(column, &layers[row], lift));
+        let (mut to_syndrome, mut spare) = (Equations::new(lift), blocks + left.len());
+        let is_known = Vec::from_iter(is_parity.chunks(lift).map(|block| !block.contains(&true)));
+        let mut solved = Vec::new();
+        for &(row, column) in &steps {
+            let mut terms = Vec::from_iter(solved_for(column, &layers[row], lift));
+            let is_known = |edge: &Edge| is_known[edge.column as usize];
+            if is_needed[column] && lift > 1 && terms.iter().copied().filter(is_known).count() >= MIN_SHARED {
+                to_syndrome.push(spare, terms.extract_if(.., |edge| is_known(edge)));
+                terms.push(Edge { column: spare as u32, shift: 0 });
+                spare += 1;
+            }
+            solved.push((column, terms));
+        }
+        for (column, terms) in solved.iter().filter(|(column, _)| is_needed[*column]) {
+            to_syndrome.push(*column, terms.iter().copied());
         }
         left.iter().zip(blocks..).for_each(|(edges, spare)| to_syndrome.push(spare, edges.iter().copied()));
 
         let (syndrome_bits, to_parity) = (left.len() * lift, Equations::new(lift));
-        let mut this = Self { columns, syndrome_bits, to_syndrome, gap, dense: Dense::default(), to_parity };
+        let (capacity, dense) = (spare * lift, Dense::default());
+        let mut this = Self { columns, syndrome_bits, capacity, to_syndrome, gap, dense, to_parity };
         let rows = this.invert();
         if !this.add_as_rotations(lift, &rows) {
             this.dense = Dense::new(syndrome_bits, this.gap.len(), &rows);
         }
-        for &(row, column) in &steps {
-            this.to_parity.push(column, solved_for(column, &layers[row], lift));
-        }
+        solved.into_iter().for_each(|(column, terms)| this.to_parity.push(column, terms));
         Some(this)
     }
 
@@ -83,12 +99,12 @@ impl Substitution {
         let (gap, split) = (Vec::from_iter(self.gap.iter()), bits::words_for(self.syndrome_bits));
         // For each bit of the gap: its syndrome, and then itself.
         let mut rows = vec![vec![0; split + bits::words_for(gap.len())]; gap.len()];
-        let mut slices = vec![0; self.columns + self.syndrome_bits];
+        let mut slices = vec![0; self.capacity];
         for (rows, columns) in rows.chunks_mut(sliced::FRAMES).zip(gap.chunks(sliced::FRAMES)) {
             slices.fill(0);
             columns.iter().enumerate().for_each(|(i, &column)| slices[column] = bits::single(i));
             self.to_syndrome.solve_sliced(Backend::best(), &mut slices);
-            for (check, &slice) in slices[self.columns..].iter().enumerate() {
+            for (check, &slice) in slices[self.columns..][..self.syndrome_bits].iter().enumerate() {
                 bits::ones(&[slice]).for_each(|i| bits::add(&mut rows[i], check, true));
             }
         }
@@ -128,16 +144,27 @@ impl Substitution {
         is_sparse
     }
 
+    /// The same equations from bytes to bytes, if they give the gap too and the bits lie as that needs.
+    pub fn bytewise(&self, info: &Subset, sent: &Subset) -> Option<Bytewise> {
+        (self.dense.is_empty() && info.end() == info.len()).then_some(())?;
+        Bytewise::new([&self.to_syndrome, &self.to_parity], info.len(), &Vec::from_iter(sent.runs()))
+    }
+
     /// Fills in the parity bits of a word in which they are zero.
     pub fn solve(&self, backend: Backend, word: &mut [u64], scratch: &mut Scratch) {
         let Scratch { memory, syndrome, ones, gap } = scratch;
-        let sizes = [self.columns, self.columns + self.syndrome_bits];
+        let sizes = [self.columns, self.capacity];
         self.to_syndrome.load(backend, word, sizes, memory);
         self.to_syndrome.solve_packed(backend, memory);
         if !self.dense.is_empty() {
             syndrome.resize(bits::words_for(self.syndrome_bits), 0);
             gap.resize(bits::words_for(self.gap.len().next_multiple_of(512)), 0);
-            self.to_syndrome.unload(backend, memory, sizes[0]..sizes[1], syndrome);
+            self.to_syndrome.unload(
+                backend,
+                memory,
+                self.columns..self.columns + self.syndrome_bits,
+                syndrome,
+            );
             self.dense.apply(backend, syndrome, ones, gap);
             self.gap.scatter(gap, 0, word);
             self.to_parity.load(backend, word, sizes, memory);
@@ -148,12 +175,11 @@ impl Substitution {
 
     /// The same for frames side by side. `slices` grows to hold the working memory after the word.
     pub fn solve_sliced(&self, backend: Backend, slices: &mut Vec<u64>) {
-        let end = self.columns + self.syndrome_bits;
-        slices.resize(end + self.gap.len().next_multiple_of(64), 0);
-        let (slices, gap) = slices.split_at_mut(end);
+        slices.resize(self.capacity + self.gap.len().next_multiple_of(64), 0);
+        let (slices, gap) = slices.split_at_mut(self.capacity);
         self.gap.runs().for_each(|run| slices[run].fill(0));
         self.to_syndrome.solve_sliced(backend, slices);
-        self.dense.apply_sliced(backend, &slices[self.columns..], gap);
+        self.dense.apply_sliced(backend, &slices[self.columns..][..self.syndrome_bits], gap);
         self.gap.iter().zip(gap).for_each(|(column, slice)| slices[column] = *slice);
         self.to_parity.solve_sliced(backend, slices);
     }

@@ -31,6 +31,8 @@ struct Layout {
     parts: Vec<Subset>,
     /// The same, bit by bit.
     message: Vec<u32>,
+    /// Whether a message is the code's information bits, as they come.
+    is_in_order: bool,
     sent: Vec<u32>,
 }
 
@@ -42,6 +44,7 @@ impl Coder {
             message.extend(part.iter().map(|column| column as u32));
         }
         let layout = Layout {
+            is_in_order: encoder.code().info().iter().eq(parts.iter().flat_map(Subset::iter)),
             message,
             sent: encoder.code().sent().iter().map(|column| column as u32).collect(),
             parts,
@@ -79,6 +82,15 @@ impl Coder {
             for (message, codeword) in
                 messages.chunks(message_bytes).zip(codewords.chunks_mut(codeword_bytes))
             {
+                self.encode_frame(message, codeword);
+            }
+        }
+    }
+
+    fn encode_frame(&mut self, message: &[u8], codeword: &mut [u8]) {
+        match &mut self.kind {
+            Kind::Plain(encoder) if self.layout.is_in_order => encoder.encode_frame(message, codeword),
+            _ => {
                 self.word(message);
                 self.kind.encoder().write(codeword);
             }

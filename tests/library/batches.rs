@@ -72,7 +72,7 @@ fn plain_batches_equal_single_frames() {
 #[test]
 fn circulants_of_any_size_and_rank_give_codewords() {
     for (lift, weight) in
-        [8, 27, 64, 65, 192, 257, 511, 576].into_iter().flat_map(|lift| [(lift, 3), (lift, 4)])
+        [8, 27, 63, 64, 65, 192, 257, 511, 576].into_iter().flat_map(|lift| [(lift, 3), (lift, 4)])
     {
         let code = random_circulants(lift, [4, 9], weight, lift as u64);
         let info = Random(1).bits(code.k());
@@ -84,6 +84,34 @@ fn circulants_of_any_size_and_rank_give_codewords() {
             let word = unpack(&codeword, code.n());
             assert!(satisfies(&code, &word), "lift {lift}, weight {weight}, {backend}");
             assert!(code.info_positions().iter().map(|&column| word[column]).eq(info.iter().copied()));
+        }
+    }
+}
+
+/// Lifts of whole bytes and others, with columns that are shortened or sent in part.
+#[test]
+fn a_standard_code_encodes_as_its_checks_say_on_every_back_end() {
+    let whole = ["5g-bg1-z384", "5g-bg2-z240", "5g-bg1-z64", "5g-bg2-z52", "5g-bg2-z16", "wimax-2304-2/3b"];
+    let cut = ["5g-9001-8000", "5g-1000-296", "5g-1000-300", "5g-3003-1504", "wimax-1728-3/4a"];
+    for code in whole.into_iter().chain(cut).map(|name| Code::builtin(name).unwrap()) {
+        let (info, info_columns) = (Random(4).bits(code.k()), code.columns() - code.checks().len());
+        for backend in backends() {
+            let (mut encoder, mut codeword) =
+                (Encoder::new(&code).with_backend(backend), vec![0xff; code.n().div_ceil(8)]);
+            encoder.encode(&vec![0xff; code.k().div_ceil(8)], &mut codeword).unwrap();
+            encoder.encode(&pack(&info), &mut codeword).unwrap();
+            let sent = unpack(&codeword, code.n());
+            assert!(pack(&sent) == codeword, "{code:?}, {backend}");
+
+            let mut word = vec![None; code.columns()];
+            (0..info_columns).for_each(|column| word[column] = Some(info.get(column) == Some(&true)));
+            for (column, bit) in code.sent_positions().into_iter().zip(sent) {
+                assert!(word[column].replace(bit) != Some(!bit), "{code:?}, {backend}");
+            }
+            let sums =
+                code.checks().filter_map(|mut check| check.try_fold(false, |sum, c| Some(sum ^ word[c]?)));
+            let sent_parity = word[info_columns..].iter().flatten().count();
+            assert!(sums.eq(vec![false; sent_parity]), "{code:?}, {backend}");
         }
     }
 }

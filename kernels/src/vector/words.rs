@@ -22,6 +22,19 @@ pub(crate) trait Words: Vector<Element = i8> {
         unsafe { self.store(words[..Self::WORDS].as_mut_ptr().cast()) }
     }
 
+    /// The first bytes of a slice.
+    #[inline(always)]
+    fn read_bytes(self, bytes: &[u8]) -> Self {
+        // SAFETY: the slice was cut to a whole vector, and `self` exists.
+        unsafe { Self::load(bytes[..Self::LANES].as_ptr().cast()) }
+    }
+
+    #[inline(always)]
+    fn write_bytes(self, bytes: &mut [u8]) {
+        // SAFETY: the slice was cut to a whole vector.
+        unsafe { self.store(bytes[..Self::LANES].as_mut_ptr().cast()) }
+    }
+
     /// One word in every place.
     #[inline(always)]
     fn repeat(self, word: u64) -> Self {

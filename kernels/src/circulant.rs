@@ -9,29 +9,8 @@ use crate::vector::{Words, with_words};
 /// The information part of a graph made by [`Graph::with_accumulator`].
 pub struct Circulants {
     lift: usize,
-    info_words: usize,
+    columns: usize,
     layers: Vec<Vec<Edge>>,
-}
-
-/// The sum of rotated columns of `lift` bits, of which the first starts at bit `origin`. Its lanes
-/// follow `offset` lanes of no meaning, and the result is a vector of those from `first` on.
-#[inline(always)]
-pub(crate) fn rotated_sum<V: Words>(
-    zero: V,
-    padded: &[u64],
-    edges: &[Edge],
-    [lift, origin, offset, first]: [usize; 4],
-) -> V {
-    let mut sum = zero;
-    for &Edge { column, shift } in edges {
-        let (column, shift) = (column as usize, shift as usize);
-        // Up to the end of the column the bits come from `start` on, and then from a lift earlier.
-        let start = origin + first - offset + column * lift + shift;
-        let (head, tail) = (read(zero, padded, start), read(zero, padded, start - lift));
-        let in_head = zero.read(leading_lanes((lift + offset - shift).saturating_sub(first)));
-        sum = sum.xor(tail).xor(head.xor(tail).and(in_head));
-    }
-    sum
 }
 
 /// Working memory. It grows as needed, and its contents never matter.
@@ -39,6 +18,8 @@ pub(crate) fn rotated_sum<V: Words>(
 pub struct Scratch {
     /// The information word, with room to read past both ends.
     padded: Vec<u64>,
+    /// Each of its columns twice in a row, so that a rotation is one read.
+    doubled: Vec<u64>,
     /// Each holds 64 layers.
     tiles: Vec<Tile>,
 }
@@ -68,11 +49,7 @@ impl Circulants {
         let layers = graph
             .layers()
             .map(|edges| edges.iter().copied().filter(|edge| (edge.column as usize) < columns).collect());
-        Some(Self {
-            lift: graph.lift(),
-            info_words: (columns * graph.lift()).div_ceil(64),
-            layers: layers.collect(),
-        })
+        Some(Self { lift: graph.lift(), columns, layers: layers.collect() })
     }
 
     /// Writes the syndrome in the order of the checks.
@@ -80,22 +57,53 @@ impl Circulants {
         with_words!(backend, zero => self.syndrome_in(zero, info, scratch, syndrome));
     }
 
+    /// Fills `doubled`, and returns the bits from one column to the next in it.
+    #[inline(always)]
+    fn double<V: Words>(
+        &self,
+        zero: V,
+        info: &[u64],
+        padded: &mut Vec<u64>,
+        doubled: &mut Vec<u64>,
+    ) -> usize {
+        let (lift, lanes) = (self.lift, 64 * V::WORDS);
+        let (margin, words) = (lift / 64 + 11, (self.columns * lift).div_ceil(64));
+        padded.resize(words + 2 * margin, 0);
+        padded[margin..][..words].copy_from_slice(&info[..words]);
+        let stride = (2 * lift).next_multiple_of(lanes);
+        doubled.resize(self.columns * stride / 64 + V::WORDS + 1, 0);
+        for first in (0..stride).step_by(lanes) {
+            let in_head = zero.read(leading_lanes(lift.saturating_sub(first)));
+            for column in 0..self.columns {
+                let start = 64 * margin + column * lift + first;
+                let mut bits = read(zero, padded, if first < lift { start } else { start - lift });
+                if first < lift && first + lanes > lift {
+                    let tail = read(zero, padded, start - lift);
+                    bits = tail.xor(bits.xor(tail).and(in_head));
+                }
+                bits.write(&mut doubled[(column * stride + first) / 64..]);
+            }
+        }
+        stride
+    }
+
     #[inline(always)]
     fn syndrome_in<V: Words>(&self, zero: V, info: &[u64], scratch: &mut Scratch, syndrome: &mut [u64]) {
-        let Scratch { padded, tiles } = scratch;
-        let (margin, q) = (self.lift / 64 + 11, self.layers.len());
-        padded.resize(self.info_words + 2 * margin, 0);
-        padded[margin..][..self.info_words].copy_from_slice(&info[..self.info_words]);
+        let Scratch { padded, doubled, tiles } = scratch;
+        let (stride, q) = (self.double(zero, info, padded, doubled), self.layers.len());
         tiles.resize_with(q.div_ceil(64), || Tile::ZERO);
-        let (padded, tiles) = (&padded[..], &mut tiles[..]);
+        let (doubled, tiles) = (&doubled[..], &mut tiles[..]);
 
         let mut writer = Writer::new(syndrome);
         for first_lane in (0..self.lift).step_by(512) {
             for (tile, layers) in tiles.iter_mut().zip(self.layers.chunks(64)) {
                 for (row, edges) in tile.0.iter_mut().zip(layers) {
                     for part in (0..(self.lift - first_lane).div_ceil(64).min(8)).step_by(V::WORDS) {
-                        let place = [self.lift, 64 * margin, 0, first_lane + 64 * part];
-                        rotated_sum(zero, padded, edges, place).write(&mut row[part..]);
+                        let (columns, mut sum) = (&doubled[first_lane / 64 + part..], zero);
+                        for &Edge { column, shift } in edges {
+                            sum = sum.xor(read(zero, columns, column as usize * stride + shift as usize));
+                        }
+                        sum.write(&mut row[part..]);
                     }
                 }
                 tile.0[layers.len()..].fill([0; 8]);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::Backend;
 use crate::bits::{Writer, leading, window};
-use crate::circulant::{leading_lanes, read, rotated_sum};
+use crate::circulant::{leading_lanes, read};
 use crate::decoder::Edge;
 use crate::vector::{Words, with_words};
 
@@ -215,6 +215,27 @@ impl Equations {
             }
         }
     }
+}
+
+/// The sum of rotated columns of `lift` bits, of which the first starts at bit `origin`. Its lanes
+/// follow `offset` lanes of no meaning, and the result is a vector of those from `first` on.
+#[inline(always)]
+fn rotated_sum<V: Words>(
+    zero: V,
+    padded: &[u64],
+    edges: &[Edge],
+    [lift, origin, offset, first]: [usize; 4],
+) -> V {
+    let mut sum = zero;
+    for &Edge { column, shift } in edges {
+        let (column, shift) = (column as usize, shift as usize);
+        // Up to the end of the column the bits come from `start` on, and then from a lift earlier.
+        let start = origin + first - offset + column * lift + shift;
+        let (head, tail) = (read(zero, padded, start), read(zero, padded, start - lift));
+        let in_head = zero.read(leading_lanes((lift + offset - shift).saturating_sub(first)));
+        sum = sum.xor(tail).xor(head.xor(tail).and(in_head));
+    }
+    sum
 }
 
 /// Copies at least `words` words: whole vectors, where both slices have room for them.

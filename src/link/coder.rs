@@ -44,7 +44,7 @@ impl Coder {
             message.extend(part.iter().map(|column| column as u32));
         }
         let layout = Layout {
-            is_in_order: encoder.code().info().iter().eq(parts.iter().flat_map(Subset::iter)),
+            is_in_order: message.len() == encoder.code().k() && message.is_sorted(),
             message,
             sent: encoder.code().sent().iter().map(|column| column as u32).collect(),
             parts,

@@ -1,5 +1,7 @@
 //! From a configuration and a code to the integers that the kernels take.
 
+use std::sync::LazyLock;
+
 use parshape_kernels::Element;
 use parshape_kernels::decoder::{self as kernel, Mapper, Settings};
 
@@ -70,12 +72,12 @@ impl Stage {
         let by_preset = if config.preset == Preset::Fast { tuned_rule(code) } else { Rule::Corrected };
         let rule = given.rule.or(implied).unwrap_or(by_preset);
         let width = given.width.unwrap_or(Width::I8);
-        let (scale, limit, max_limit, shift) = match width {
-            Width::I8 => (i8::SCALE, 47, highest_limit::<i8>(target), i8::TABLE_SHIFT),
-            Width::I16 => (i16::SCALE, 1536, highest_limit::<i16>(target), i16::TABLE_SHIFT),
+        let (scale, limit, max_limit, shift, usual_table) = match width {
+            Width::I8 => (i8::SCALE, 47, highest_limit::<i8>(target), i8::TABLE_SHIFT, TABLES[0]),
+            Width::I16 => (i16::SCALE, 1536, highest_limit::<i16>(target), i16::TABLE_SHIFT, TABLES[1]),
         };
+        let table = given.scale.map_or(usual_table, |scale| correction_table(scale, shift));
         let scale = given.scale.unwrap_or(scale);
-        let table = correction_table(scale, shift);
         let rule = match rule {
             Rule::Offset => kernel::Rule::Offset((given.offset.unwrap_or(offset) * scale).round() as u8),
             Rule::Normalised => {
@@ -97,6 +99,11 @@ impl Stage {
         Self { width, scale, settings, table }
     }
 }
+
+/// The tables of both widths at their own scales. Working them out takes as long as a short frame.
+static TABLES: LazyLock<[[u8; 16]; 2]> = LazyLock::new(|| {
+    [correction_table(i8::SCALE, i8::TABLE_SHIFT), correction_table(i16::SCALE, i16::TABLE_SHIFT)]
+});
 
 /// ln(1 + e^−x) at the middle of each entry's magnitudes. The last entry stands for all larger ones.
 fn correction_table(scale: f32, shift: u32) -> [u8; 16] {

@@ -1,5 +1,7 @@
 //! Vectors as rows of 64-bit words, for the kernels that work on packed bits.
 
+use bytemuck::{cast_slice, cast_slice_mut};
+
 use super::Vector;
 
 /// A vector of bytes that also shifts as words. A shift by 64 gives zero.
@@ -12,27 +14,23 @@ pub(crate) trait Words: Vector<Element = i8> {
     /// The first words of a slice. `self` only shows that the CPU has the instructions.
     #[inline(always)]
     fn read(self, words: &[u64]) -> Self {
-        // SAFETY: the slice was cut to a whole vector, and `self` exists.
-        unsafe { Self::load(words[..Self::WORDS].as_ptr().cast()) }
+        self.at(cast_slice(&words[..Self::WORDS]), 0)
     }
 
     #[inline(always)]
     fn write(self, words: &mut [u64]) {
-        // SAFETY: the slice was cut to a whole vector.
-        unsafe { self.store(words[..Self::WORDS].as_mut_ptr().cast()) }
+        self.put(cast_slice_mut(&mut words[..Self::WORDS]), 0);
     }
 
     /// The first bytes of a slice.
     #[inline(always)]
     fn read_bytes(self, bytes: &[u8]) -> Self {
-        // SAFETY: the slice was cut to a whole vector, and `self` exists.
-        unsafe { Self::load(bytes[..Self::LANES].as_ptr().cast()) }
+        self.at(cast_slice(bytes), 0)
     }
 
     #[inline(always)]
     fn write_bytes(self, bytes: &mut [u8]) {
-        // SAFETY: the slice was cut to a whole vector.
-        unsafe { self.store(bytes[..Self::LANES].as_mut_ptr().cast()) }
+        self.put(cast_slice_mut(bytes), 0);
     }
 
     /// One word in every place.

@@ -99,8 +99,8 @@ impl Engine {
                 believed
             },
         );
-        let edge = input_limit(&config, target) * config.input_scale.unwrap_or(L::SCALE);
         let is_saturated = |frame: usize| {
+            let edge = input_limit(&config, target) * config.input_scale.unwrap_or(L::SCALE);
             10 * llrs[frame * n..][..n].iter().filter(|&&llr| llr.into().abs() >= edge).count() >= n
         };
         again.retain(|&(frame, status)| may_rescale && !status.ok && is_saturated(frame));

@@ -256,7 +256,7 @@ impl Chain {
                 json!({
                     "columns": link.code().columns(),
                     "info_positions": link.code().info_positions(),
-                    "rate": link.data_bits() as f64 / link.n() as f64,
+                    "rate": link.rate(),
                     "symbols": link.n() / link.modulation().bits(),
                     "bits_per_symbol": link.bits_per_symbol(),
                     "outer_parity_bits": link.outer().map(|outer| outer.length() - outer.data_bits()),

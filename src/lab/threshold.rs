@@ -33,7 +33,7 @@ impl Threshold<'_> {
             let watch = &mut |_: &Counts| ControlFlow::Continue(());
             simulation.seed(self.seed).advance(&mut pool, snr_db, &mut counts, watch).map(|()| counts)
         };
-        let rate = link.data_bits() as f64 / link.n() as f64;
+        let rate = link.rate();
         let mut low = bounds::capacity_snr(link.modulation(), None, rate.min(0.99))?;
         let (mut high, step) = (low + 8.0, step(link));
         while high - low > step {

@@ -297,12 +297,16 @@ impl Link {
         }
     }
 
+    /// The data bits for each bit sent.
+    pub(crate) fn rate(&self) -> f64 {
+        self.data_bits() as f64 / self.n() as f64
+    }
+
     fn target(&self) -> Target<'_> {
-        let rate = self.data_bits() as f64 / self.n() as f64;
         Target {
             code: self.code(),
             mapper: self.0.wire.mapper(),
-            rate,
+            rate: self.rate(),
             has_outer_code: self.0.outer.is_some(),
         }
     }

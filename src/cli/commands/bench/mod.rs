@@ -235,7 +235,7 @@ fn time_calls(load: &Workload, stage: Stage, count: usize, limit: Duration) -> c
 
 /// An SNR a quarter of a dB above the first at which a batch of frames decodes.
 fn working_snr(link: &Link, config: DecoderConfig) -> crate::Result<f64> {
-    let rate = link.data_bits() as f64 / link.n() as f64;
+    let rate = link.rate();
     let experiment = LinkExperiment::new(link, config.early_stop(true))?;
     let simulation =
         Simulation::default().frames(2 * link.code().frames_per_batch() as u64).errors(1).threads(1);

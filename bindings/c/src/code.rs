@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 
 use parshape::{Code, Encoder};
 
-use crate::boundary::{Arrays, Failure, Status, create, guarded, required, text};
+use crate::boundary::{Arrays, Failure, Status, create, guarded, in_and_out, required, text};
 use crate::options::Options;
 
 /// An LDPC code.
@@ -121,11 +121,9 @@ pub unsafe extern "C" fn parshape_encoder_encode(
     codeword_len: usize,
 ) -> Status {
     guarded(|| {
-        let mut arrays = Arrays::default();
         // SAFETY: the header's rule for arrays.
-        let (info, codeword) = unsafe {
-            (arrays.input("info", info, info_len)?, arrays.output("codeword", codeword, codeword_len)?)
-        };
+        let (info, codeword) =
+            unsafe { in_and_out(("info", info, info_len), ("codeword", codeword, codeword_len))? };
         Ok(required("encoder", encoder)?.0.encode(info, codeword)?)
     })
 }

@@ -4,7 +4,7 @@ use std::mem::MaybeUninit;
 
 use parshape::{Link, Transmitter};
 
-use crate::boundary::{Arrays, Status, create, deliver, guarded, in_and_out, required};
+use crate::boundary::{Status, create, deliver, guarded, in_and_out, required};
 use crate::code::CodeHandle;
 use crate::options::Options;
 
@@ -64,11 +64,9 @@ pub unsafe extern "C" fn parshape_link_encode(
     codewords_len: usize,
 ) -> Status {
     guarded(|| {
-        let mut arrays = Arrays::default();
         // SAFETY: the header's rule for arrays.
-        let (data, codewords) = unsafe {
-            (arrays.input("data", data, data_len)?, arrays.output("codewords", codewords, codewords_len)?)
-        };
+        let (data, codewords) =
+            unsafe { in_and_out(("data", data, data_len), ("codewords", codewords, codewords_len))? };
         Ok(required("link", link)?.1.encode(data, codewords)?)
     })
 }
@@ -86,10 +84,8 @@ pub unsafe extern "C" fn parshape_link_add_noise(
     llrs_len: usize,
 ) -> Status {
     guarded(|| {
-        let mut arrays = Arrays::default();
         // SAFETY: the header's rule for arrays.
-        let (bits, llrs) =
-            unsafe { (arrays.input("bits", bits, bits_len)?, arrays.output("llrs", llrs, llrs_len)?) };
+        let (bits, llrs) = unsafe { in_and_out(("bits", bits, bits_len), ("llrs", llrs, llrs_len))? };
         let link = &required("link", link)?.0;
         if link.modulation().bits() > 1 {
             return deliver("llrs", &link.add_noise(bits, snr_db, seed)?, llrs);

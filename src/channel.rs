@@ -1,6 +1,6 @@
 //! Additive white Gaussian noise.
 
-use parshape_kernels::noise::{BLOCK, Gaussian};
+use parshape_kernels::signal::noise::{BLOCK, Gaussian};
 
 use crate::Backend;
 use crate::error::{Result, check_length, ensure};

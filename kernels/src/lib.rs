@@ -9,24 +9,13 @@
 
 mod backend;
 pub mod bits;
-pub mod bytewise;
-pub mod channel;
-pub mod circulant;
 pub mod decoder;
-pub mod demapper;
-pub mod dense;
-pub mod deposit;
-pub mod equations;
-pub mod noise;
+pub mod encoder;
 #[cfg(feature = "paths")]
 pub mod paths;
 pub mod remainder;
-pub mod search;
-pub mod short_search;
-pub mod sliced;
-pub mod sliced_search;
-pub mod subset;
-mod tile;
+pub mod shaper;
+pub mod signal;
 mod vector;
 
 pub use backend::Backend;

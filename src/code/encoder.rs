@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use parshape_kernels::bits::subset::Subset;
 use parshape_kernels::bits::{self, Writer};
-use parshape_kernels::subset::Subset;
-use parshape_kernels::{bytewise, circulant};
+use parshape_kernels::encoder::{accumulator, whole_bytes};
 
 use super::{Code, Matrix, Parity, substitution};
 use crate::Backend;
@@ -23,9 +23,9 @@ pub struct Encoder {
     /// One bit for each row of H, for codes with a triangular parity part.
     syndrome: Vec<u64>,
     packed: Vec<u64>,
-    circulant: circulant::Scratch,
+    circulant: accumulator::Scratch,
     blocks: substitution::Scratch,
-    slots: bytewise::Slots,
+    slots: whole_bytes::Slots,
 }
 
 /// What a shaper works on: a word whose parity bits are zero, and its syndrome.
@@ -45,9 +45,9 @@ impl Encoder {
             word: bits::zeroed(code.columns()),
             syndrome: bits::zeroed(code.matrix().rows.len()),
             packed: bits::zeroed(code.columns()),
-            circulant: circulant::Scratch::default(),
+            circulant: accumulator::Scratch::default(),
             blocks: substitution::Scratch::default(),
-            slots: bytewise::Slots::default(),
+            slots: whole_bytes::Slots::default(),
         }
     }
 

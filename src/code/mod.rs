@@ -14,10 +14,10 @@ mod substitution;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use parshape_kernels::bytewise::Bytewise;
-use parshape_kernels::circulant::Circulants;
+use parshape_kernels::bits::subset::Subset;
 use parshape_kernels::decoder::{Edge, Graph};
-use parshape_kernels::subset::Subset;
+use parshape_kernels::encoder::accumulator::Circulants;
+use parshape_kernels::encoder::whole_bytes::Bytewise;
 
 pub use encoder::Encoder;
 pub(crate) use encoder::{Unfinished, substitute};
@@ -248,7 +248,7 @@ impl Code {
     #[cfg(feature = "parallel")]
     pub(crate) fn frames_per_batch(&self) -> usize {
         let bits = if self.lift() == 1 { 1 << 22 } else { 1 << 21 };
-        let step = if self.columns() <= 1 << 17 { parshape_kernels::sliced::FRAMES } else { 8 };
+        let step = if self.columns() <= 1 << 17 { parshape_kernels::bits::sliced::FRAMES } else { 8 };
         (bits / self.columns()).clamp(step, 4096).next_multiple_of(step)
     }
 

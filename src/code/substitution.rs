@@ -4,12 +4,13 @@
 //! zero, the rows that gave no column are left with a syndrome, and a fixed linear map turns that
 //! into the gap's bits. A code without circulants is the case of blocks of one bit.
 
-use parshape_kernels::bytewise::Bytewise;
+use parshape_kernels::Backend;
+use parshape_kernels::bits::subset::Subset;
+use parshape_kernels::bits::{self, sliced};
 use parshape_kernels::decoder::Edge;
-use parshape_kernels::dense::Dense;
-use parshape_kernels::equations::Equations;
-use parshape_kernels::subset::Subset;
-use parshape_kernels::{Backend, bits, sliced};
+use parshape_kernels::encoder::block_rows::Equations;
+use parshape_kernels::encoder::dense::Dense;
+use parshape_kernels::encoder::whole_bytes::Bytewise;
 
 use super::elimination::Triangle;
 use super::matrix::Matrix;

@@ -1,9 +1,9 @@
 //! The types of LLRs, and their way into and out of the decoder.
 
 use parshape_kernels::bits;
-use parshape_kernels::channel::{clip, quantise};
+use parshape_kernels::bits::subset::Subset;
 use parshape_kernels::decoder::Decodable;
-use parshape_kernels::subset::Subset;
+use parshape_kernels::signal::llrs::{clip, quantise};
 
 use crate::Backend;
 use crate::error::{Result, check_length, ensure};

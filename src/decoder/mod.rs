@@ -8,8 +8,8 @@ mod scale;
 mod stage;
 mod sum_product;
 
+use parshape_kernels::bits::subset::Subset;
 use parshape_kernels::bits::{self, Writer};
-use parshape_kernels::subset::Subset;
 
 pub(crate) use advice::advice;
 pub use config::{DecoderConfig, Preset, Rule, Schedule, Width};

@@ -56,7 +56,7 @@ fn moments<L: Llr>(llrs: &[L]) -> Option<(f32, [f64; 3])> {
     let clip = (0.98 * f32::from_bits(largest)).min(8.0 * typical).max(1e-30);
     let (gain, mut sums, mut block) = (STEPS as f32 / clip, [0u64; 3], [0i16; 1024]);
     for llrs in llrs.chunks(block.len()) {
-        sums[2] += parshape_kernels::channel::quantise(llrs, gain, STEPS as i32, &mut block) as u64;
+        sums[2] += parshape_kernels::signal::llrs::quantise(llrs, gain, STEPS as i32, &mut block) as u64;
         let (mut first, mut second) = (0u32, 0u32);
         for &step in &block[..llrs.len()] {
             let step = u32::from(step.unsigned_abs());

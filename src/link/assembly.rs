@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use parshape_kernels::subset::Subset;
+use parshape_kernels::bits::subset::Subset;
 
 use super::builder::Load;
 use super::matching::{Kind, Matching};

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use parshape_kernels::bits::Writer;
-use parshape_kernels::sliced::{self, FRAMES};
-use parshape_kernels::subset::Subset;
+use parshape_kernels::bits::sliced::{self, FRAMES};
+use parshape_kernels::bits::subset::Subset;
 
 use crate::code::Encoder;
 use crate::shaper::Shaper;

@@ -2,7 +2,7 @@
 
 #![cfg_attr(not(feature = "cli"), allow(dead_code))]
 
-use parshape_kernels::subset::Subset;
+use parshape_kernels::bits::subset::Subset;
 
 use super::priors::Class;
 use super::transmitter::Pipeline;

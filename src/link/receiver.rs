@@ -1,7 +1,7 @@
 //! From LLRs or samples to data.
 
 use parshape_kernels::bits;
-use parshape_kernels::noise::BLOCK;
+use parshape_kernels::signal::noise::BLOCK;
 
 use super::Link;
 use super::matching::Matching;

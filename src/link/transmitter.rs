@@ -1,7 +1,7 @@
 //! From data to codewords.
 
 use parshape_kernels::bits;
-use parshape_kernels::sliced::FRAMES;
+use parshape_kernels::bits::sliced::FRAMES;
 
 use super::matching::Matching;
 use super::wire::{self, Wire};

@@ -1,8 +1,8 @@
 //! From the code's codeword to the bits that the link sends, and from their LLRs to the decoder.
 
+use parshape_kernels::bits::subset::Subset;
 use parshape_kernels::bits::{self, Writer};
 use parshape_kernels::decoder::Mapper;
-use parshape_kernels::subset::Subset;
 
 use crate::code::Code;
 use crate::decoder::{Inlet, Llr};

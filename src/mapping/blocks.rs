@@ -1,9 +1,9 @@
 //! Mapping and demapping, a block of samples at a time, so that a simulation stays in the cache.
 
 use parshape_kernels::bits;
-use parshape_kernels::channel::{demodulate, modulate};
-use parshape_kernels::demapper::{Demapper, MAX_BITS, Row, SYMBOLS, TOP, UNIT};
-use parshape_kernels::noise::BLOCK;
+use parshape_kernels::signal::demapper::{Demapper, MAX_BITS, Row, SYMBOLS, TOP, UNIT};
+use parshape_kernels::signal::llrs::{demodulate, modulate};
+use parshape_kernels::signal::noise::BLOCK;
 
 use super::{Mapping, Shape, Signal};
 

@@ -9,8 +9,8 @@ mod estimate;
 mod modcod;
 mod modulation;
 
-use parshape_kernels::demapper::MAX_BITS;
-use parshape_kernels::noise::BLOCK;
+use parshape_kernels::signal::demapper::MAX_BITS;
+use parshape_kernels::signal::noise::BLOCK;
 
 pub(crate) use blocks::BitPriors;
 pub(crate) use constellation::gray;

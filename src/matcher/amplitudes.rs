@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use parshape_kernels::bits::deposit::{deposit, extract};
 use parshape_kernels::bits::{self, Writer};
-use parshape_kernels::deposit::{deposit, extract};
 
 use super::binomial::Binomials;
 use super::{LANES, Matcher, composition};

@@ -8,9 +8,9 @@ mod sliced;
 use std::sync::{Arc, OnceLock};
 
 use parshape_kernels::bits;
-use parshape_kernels::search::Searches;
-use parshape_kernels::sliced_search;
-use parshape_kernels::subset::Subset;
+use parshape_kernels::bits::subset::Subset;
+use parshape_kernels::shaper::any_block::Searches;
+use parshape_kernels::shaper::batch;
 
 use crate::Backend;
 use crate::code::{Code, Encoder};
@@ -30,7 +30,7 @@ pub struct Shaper {
     block: Vec<u64>,
     parity: Vec<u64>,
     soft: Vec<f32>,
-    lanes: sliced_search::Scratch,
+    lanes: batch::Scratch,
 }
 
 struct Plan {
@@ -232,7 +232,7 @@ impl Shaper {
             block: vec![0; if let Method::Sequential { single, .. } = &method { single.words } else { 0 }],
             parity: bits::zeroed(code.matrix().rows.len()),
             soft: Vec::new(),
-            lanes: sliced_search::Scratch::default(),
+            lanes: batch::Scratch::default(),
             plan: Arc::new(Plan { positions, message, method, joint_bits }),
         }
     }

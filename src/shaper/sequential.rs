@@ -7,8 +7,8 @@ use std::ops::Range;
 
 use parshape_kernels::Backend;
 use parshape_kernels::bits::{self, Writer};
-use parshape_kernels::search::Searches;
-use parshape_kernels::short_search::ShortSearch;
+use parshape_kernels::shaper::any_block::Searches;
+use parshape_kernels::shaper::short_block::ShortSearch;
 
 use super::blocks::{Effects, merged_sections, read_parity};
 use crate::code::{Code, Lists, Unfinished, substitute};

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use parshape_kernels::Backend;
 use parshape_kernels::decoder::Edge;
-use parshape_kernels::equations::Equations;
-use parshape_kernels::sliced_search::{Scratch, SlicedSearches};
+use parshape_kernels::encoder::block_rows::Equations;
+use parshape_kernels::shaper::batch::{Scratch, SlicedSearches};
 
 use super::blocks::{Effects, merged_sections};
 use crate::code::{Code, Lists};

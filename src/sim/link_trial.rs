@@ -1,7 +1,7 @@
 //! Random data through a whole link.
 
+use parshape_kernels::bits::subset::Subset;
 use parshape_kernels::bits::{self, Writer};
-use parshape_kernels::subset::Subset;
 
 use super::{Experiment, Outcome, Trial};
 use crate::channel::Channel;

@@ -1,7 +1,7 @@
+use parshape_kernels::bits::subset::Subset;
 use parshape_kernels::bits::{self, Writer};
-use parshape_kernels::circulant::{Circulants, Scratch};
 use parshape_kernels::decoder::{Edge, Graph};
-use parshape_kernels::subset::Subset;
+use parshape_kernels::encoder::accumulator::{Circulants, Scratch};
 
 use crate::{Random, backends, pack};
 
@@ -105,9 +105,9 @@ fn bits_go_into_the_places_of_a_mask_and_out_of_them() {
             #[inline(always)]
             || {
                 let mut writer = Writer::new(&mut extracted);
-                parshape_kernels::deposit::extract(&words, &masks, &mut writer);
+                parshape_kernels::bits::deposit::extract(&words, &masks, &mut writer);
                 writer.finish();
-                parshape_kernels::deposit::deposit(&picked, &masks, &mut deposited);
+                parshape_kernels::bits::deposit::deposit(&picked, &masks, &mut deposited);
             },
         );
         assert_eq!(extracted, picked);

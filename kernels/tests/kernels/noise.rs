@@ -1,8 +1,8 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use parshape_kernels::Backend;
-use parshape_kernels::channel::{clip, quantise};
-use parshape_kernels::noise::{BLOCK, Gaussian, box_muller};
+use parshape_kernels::signal::llrs::{clip, quantise};
+use parshape_kernels::signal::noise::{BLOCK, Gaussian, box_muller};
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 

@@ -1,4 +1,4 @@
-use parshape_kernels::search::Searches;
+use parshape_kernels::shaper::any_block::Searches;
 
 use crate::{Random, backends, pack};
 

@@ -1,6 +1,6 @@
 //! What a parity bit under a mapper tells a check, by Monte Carlo integration.
 
-use parshape_kernels::noise::box_muller;
+use parshape_kernels::signal::noise::box_muller;
 
 use crate::ParityMapper;
 use crate::random::mix;

@@ -170,7 +170,7 @@ impl<'a> PolarTrial<'a> {
         let bias = bias + prior(self.link.ones_density);
         self.channel.stream(&self.packed, self.word.len(), seed, |start, samples| {
             samples.iter_mut().for_each(|sample| *sample = gain * *sample + bias);
-            parshape_kernels::channel::quantise(samples, SCALE, 8191, &mut self.llrs[start..]);
+            parshape_kernels::signal::llrs::quantise(samples, SCALE, 8191, &mut self.llrs[start..]);
         });
     }
 

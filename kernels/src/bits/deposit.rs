@@ -1,6 +1,6 @@
 //! Bits into the places that a mask has set, and out of them, for a mask that changes with every call.
 //!
-//! It is the method of [`Subset`](crate::subset::Subset), with the moves worked out on the way.
+//! It is the method of [`Subset`](crate::bits::subset::Subset), with the moves worked out on the way.
 
 use crate::bits::{self, Writer};
 

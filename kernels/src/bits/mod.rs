@@ -1,5 +1,10 @@
 //! Bits in 64-bit words, most significant first. Unused bits of the last word are zero.
 
+pub mod deposit;
+pub mod sliced;
+pub mod subset;
+pub(crate) mod tile;
+
 use crate::Backend;
 use crate::Element;
 

@@ -4,7 +4,7 @@
 //! column with one store.
 
 use crate::Backend;
-use crate::tile::{Row, Tile};
+use crate::bits::tile::{Row, Tile};
 use crate::vector::with_words;
 
 /// The frames in a slice.

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use crate::Backend;
 use crate::bits::{Writer, leading, window};
-use crate::circulant::{leading_lanes, read};
 use crate::decoder::Edge;
+use crate::encoder::accumulator::{leading_lanes, read};
 use crate::vector::{Words, with_words};
 
 /// Equations that are solved in the order in which they were added.
@@ -122,7 +122,7 @@ impl Equations {
         )
     }
 
-    /// Solves them for frames [side by side](crate::sliced).
+    /// Solves them for frames [side by side](crate::bits::sliced).
     pub fn solve_sliced(&self, backend: Backend, slices: &mut [u64]) {
         let lift = self.lift;
         if lift == 1 {

@@ -1,4 +1,4 @@
-//! A dense binary matrix, applied to one packed word or to [frames side by side](crate::sliced).
+//! A dense binary matrix, applied to one packed word or to [frames side by side](crate::bits::sliced).
 
 use crate::vector::{Words, with_words};
 use crate::{Backend, bits};

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::Backend;
-use crate::equations::Equations;
+use crate::encoder::block_rows::Equations;
 use crate::vector::{Words, with_words};
 
 /// The bytes of the widest vector.

@@ -1,4 +1,4 @@
-//! The exhaustive search of a syndrome distribution matcher, with [frames in lanes](crate::sliced).
+//! The exhaustive search of a syndrome distribution matcher, with [frames in lanes](crate::bits::sliced).
 //!
 //! The parity bits that the same shaping bits flip form a group, so one count for each group prices
 //! all candidates. A Gray code then walks the candidates, and each step touches the groups of one bit.
@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::Backend;
-use crate::sliced::FRAMES;
+use crate::bits::sliced::FRAMES;
 use crate::vector::{Words, with_words};
 
 /// The most shaping bits in one search: a candidate's value is a byte.
@@ -67,7 +67,7 @@ pub struct Scratch {
 }
 
 impl SlicedSearches {
-    /// Adds a search, as [`Searches::push`](crate::search::Searches::push) does. Returns `false`, and
+    /// Adds a search, as [`Searches::push`](crate::shaper::any_block::Searches::push) does. Returns `false`, and
     /// adds nothing, if it has too many shaping bits or its costs do not fit a key.
     pub fn push(&mut self, bit_costs: &[u8], patterns: &[Vec<u64>], parity_costs: &[u8]) -> bool {
         let total: u64 = bit_costs.iter().chain(parity_costs).map(|&cost| u64::from(cost)).sum();

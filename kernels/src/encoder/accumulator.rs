@@ -1,9 +1,9 @@
 //! The syndrome of an information word under a DVB-style code, as rotations of packed columns.
 
 use crate::Backend;
+use crate::bits::tile::{Row, Tile};
 use crate::bits::{Writer, leading};
 use crate::decoder::{Edge, Graph};
-use crate::tile::{Row, Tile};
 use crate::vector::{Words, with_words};
 
 /// The information part of a graph made by [`Graph::with_accumulator`].

@@ -1,7 +1,7 @@
 //! The search for one frame where a block is short: all 32 candidates in lanes of 16 bits.
 //!
 //! The parity bits that the same shaping bits flip form a group, and one population count for each
-//! group prices every candidate. The key and its ties are those of [`search`](crate::search).
+//! group prices every candidate. The key and its ties are those of [`any_block`](crate::shaper::any_block).
 
 const BITS: usize = 5;
 const WEIGHT_SHIFT: usize = BITS;

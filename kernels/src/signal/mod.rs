@@ -1,0 +1,5 @@
+//! Between bits and samples: noise, demapping, and LLRs as integers.
+
+pub mod demapper;
+pub mod llrs;
+pub mod noise;

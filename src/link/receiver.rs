@@ -147,7 +147,7 @@ impl Receiver {
                 if let Some(outer) = &link.outer {
                     let is_worth_trying =
                         status.converged || decoded.is_nearly_decided(link.code.info(), outer.errors());
-                    let corrected = is_worth_trying.then(|| outer.correct(&mut self.message)).flatten();
+                    let corrected = is_worth_trying.then(|| outer.correct(&mut self.message, outer.errors(), std::iter::empty())).flatten();
                     (status.ok, status.corrected) = (corrected.is_some(), corrected.unwrap_or(0));
                 }
                 let data = &mut data[frame * bytes..][..bytes];

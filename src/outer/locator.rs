@@ -2,6 +2,7 @@
 //!
 //! Berlekamp and Massey give the polynomial whose roots they are. Berlekamp's trace algorithm then
 //! splits it, in a few thousand products. Trying every place would take a hundred times as many.
+//! Trying a few suspects first is quicker still.
 
 use super::MAX_ERRORS;
 use super::field::{Field, MAX_DEGREE};
@@ -43,6 +44,13 @@ impl Polynomial {
         }
     }
 
+    /// The quotient.
+    fn over(mut self, field: &Field, divisor: &Self) -> Self {
+        let mut quotient = Self { len: self.len - divisor.len + 1, ..Self::ZERO };
+        self.divide(field, divisor, |place, exponent| quotient.terms[place] = field.power(exponent));
+        quotient
+    }
+
     fn gcd(mut self, field: &Field, mut other: Self) -> Self {
         let (mut a, mut b) = (&mut self, &mut other);
         while b.len > 0 {
@@ -74,9 +82,49 @@ fn locator(field: &Field, syndromes: &[u32]) -> Option<Polynomial> {
     (2 * errors <= syndromes.len() && current.len == errors + 1).then_some(current)
 }
 
-/// Writes the degrees of the errors and returns their number, or `None` if there are too many.
-pub(super) fn locate(field: &Field, syndromes: &[u32], degrees: &mut [usize; MAX_ERRORS]) -> Option<usize> {
-    let locator = locator(field, syndromes)?;
+/// Writes the degrees of the errors and returns their number, or `None` if there are over `most`.
+/// `suspects` are distinct degrees.
+pub(super) fn locate(
+    field: &Field,
+    syndromes: &[u32],
+    most: usize,
+    suspects: impl Iterator<Item = u32>,
+    degrees: &mut [usize; MAX_ERRORS],
+) -> Option<usize> {
+    let mut locator = locator(field, syndromes).filter(|locator| locator.len <= most + 1)?;
+    let errors = locator.len - 1;
+    let logarithms: [_; MAX_ERRORS + 1] =
+        std::array::from_fn(|i| (locator.terms[i] != 0).then(|| field.log(locator.terms[i])));
+    let mut found = 0;
+    for degree in suspects {
+        let (mut value, mut exponent) = (0, 0);
+        for logarithm in &logarithms[..=errors] {
+            value ^= logarithm.map_or(0, |logarithm| field.power(logarithm + exponent));
+            exponent = (exponent + degree).min((exponent + degree).wrapping_sub(field.order));
+        }
+        if value == 0 {
+            (degrees[found], found) = (degree as usize, found + 1);
+        }
+    }
+    if found == errors {
+        return Some(errors);
+    }
+    for &degree in &degrees[..found] {
+        let mut root = Polynomial::monomial(1);
+        root.terms[0] = field.power(degree as u32);
+        locator = locator.over(field, &root);
+    }
+    split(field, locator, &mut degrees[found..])?;
+    let (known, others) = degrees[..errors].split_at(found);
+    others.iter().all(|degree| !known.contains(degree)).then_some(errors)
+}
+
+/// Writes the logarithms of all roots, if they are distinct and in the field.
+fn split(field: &Field, locator: Polynomial, degrees: &mut [usize]) -> Option<()> {
+    if locator.len == 2 {
+        degrees[0] = field.log_ratio(locator.terms[0], locator.terms[1]) as usize;
+        return Some(());
+    }
     // x^(2^i) modulo the locator. It comes back to x only if all roots are distinct and in the field.
     let mut squares = [Polynomial::monomial(1); MAX_DEGREE + 1];
     squares[0].divide(field, &locator, |_, _| ());
@@ -102,17 +150,15 @@ pub(super) fn locate(field: &Field, syndromes: &[u32], degrees: &mut [usize; MAX
         }
         let known = count;
         for index in 0..known {
-            let mut factor = factors[index];
+            let factor = factors[index];
             let common = if factor.len > 2 { trace.gcd(field, factor) } else { continue };
             if 1 < common.len && common.len < factor.len {
-                let mut other = Polynomial { len: factor.len - common.len + 1, ..Polynomial::ZERO };
-                factor.divide(field, &common, |place, exponent| other.terms[place] = field.power(exponent));
-                (factors[index], factors[count], count) = (common, other, count + 1);
+                (factors[index], factors[count], count) = (common, factor.over(field, &common), count + 1);
             }
         }
     }
     for (degree, factor) in degrees.iter_mut().zip(&factors[..errors]) {
         *degree = field.log_ratio(factor.terms[0], factor.terms[1]) as usize;
     }
-    Some(errors)
+    Some(())
 }

@@ -38,6 +38,8 @@ named!(Outer, "outer code", None = "none", Bch = "bch");
 pub struct Bch {
     field: &'static Field,
     divisor: Arc<Divisor>,
+    /// By bit of a remainder: what it adds to each odd syndrome.
+    syndrome_terms: Arc<[u32]>,
     length: usize,
     parity_bits: usize,
     errors: usize,
@@ -101,7 +103,21 @@ impl Bch {
         let mut lower = Remainder::default();
         generator[1..].iter().enumerate().for_each(|(i, &term)| bits::add(&mut lower, i, term == 1));
         let (divisor, word) = (Arc::new(Divisor::new(parity_bits, &lower)), bits::zeroed(length));
-        Ok(Self { field, divisor, length, parity_bits, errors, backend: Backend::default(), word })
+        let term = |degree: usize, odd: usize| field.power((degree * odd % field.order as usize) as u32);
+        let syndrome_terms = (0..parity_bits)
+            .rev()
+            .flat_map(|degree| (0..errors).map(move |i| term(degree, 2 * i + 1)))
+            .collect();
+        Ok(Self {
+            field,
+            divisor,
+            syndrome_terms,
+            length,
+            parity_bits,
+            errors,
+            backend: Backend::default(),
+            word,
+        })
     }
 
     /// The same code on another back end.
@@ -147,7 +163,7 @@ impl Bch {
             #[inline(always)]
             || {
                 bits::from_bytes(word, self.length, &mut own);
-                let corrected = self.correct(&mut own);
+                let corrected = self.correct(&mut own, self.errors, std::iter::empty());
                 own[self.data_bits() / 64] &= bits::leading(self.data_bits() % 64);
                 bits::to_bytes(&own, data);
                 corrected
@@ -163,8 +179,13 @@ impl Bch {
         bits::add_range(&parity, 0, word, self.data_bits()..self.length);
     }
 
-    /// [`Self::decode`] in place.
-    pub(crate) fn correct(&self, word: &mut [u64]) -> Option<usize> {
+    /// [`Self::decode`] in place, for at most so many errors. It is faster if they are among the suspects.
+    pub(crate) fn correct(
+        &self,
+        word: &mut [u64],
+        most: usize,
+        suspects: impl Iterator<Item = usize>,
+    ) -> Option<usize> {
         let (field, mut rest) = (self.field, self.divisor.remainder(self.backend.0, word, self.data_bits()));
         bits::add_range(word, self.data_bits(), &mut rest, 0..self.parity_bits);
         if rest == Remainder::default() {
@@ -172,17 +193,17 @@ impl Bch {
         }
         let (mut syndromes, mut degrees) = ([0; 2 * MAX_ERRORS], [0; MAX_ERRORS]);
         let syndromes = &mut syndromes[..2 * self.errors];
-        for degree in bits::ones(&rest).map(|index| (self.parity_bits - 1 - index) as u32) {
-            let (mut exponent, step) = (degree, 2 * degree % field.order);
-            for syndrome in syndromes.iter_mut().step_by(2) {
-                *syndrome ^= field.power(exponent);
-                exponent = (exponent + step).min((exponent + step).wrapping_sub(field.order));
-            }
+        let mut odd = [0; MAX_ERRORS];
+        for index in bits::ones(&rest) {
+            let terms = &self.syndrome_terms[index * self.errors..][..self.errors];
+            odd.iter_mut().zip(terms).for_each(|(sum, term)| *sum ^= term);
         }
+        syndromes.iter_mut().step_by(2).zip(odd).for_each(|(syndrome, odd)| *syndrome = odd);
         for even in (2..=syndromes.len()).step_by(2) {
             syndromes[even - 1] = field.multiply(syndromes[even / 2 - 1], syndromes[even / 2 - 1]);
         }
-        let count = locator::locate(field, syndromes, &mut degrees)?;
+        let suspects = suspects.map(|place| (self.length - 1 - place) as u32);
+        let count = locator::locate(field, syndromes, most, suspects, &mut degrees)?;
         degrees[..count].iter().all(|&degree| degree < self.length).then_some(())?;
         degrees[..count].iter().for_each(|degree| bits::add(word, self.length - 1 - degree, true));
         Some(count)

@@ -1,6 +1,7 @@
 //! From bits to samples, from samples to LLRs, and from LLRs to integers.
 
-use crate::Element;
+use crate::vector::{Words, with_words};
+use crate::{Backend, Element};
 
 /// Turns unit noise into `levels[bit] + sigma * noise`, in place. `bits` covers every sample.
 #[inline(always)]
@@ -71,4 +72,28 @@ pub fn clip<T: Element>(llrs: &[T], limit: i32, out: &mut [T]) -> usize {
         clipped += counts.iter().map(|&count| usize::from(count)).sum::<usize>();
     }
     clipped
+}
+
+/// How many values [`clip`] would change.
+pub fn count_beyond(backend: Backend, llrs: &[i8], limit: u8) -> usize {
+    #[inline(always)]
+    fn count<V: Words>(zero: V, llrs: &[i8], limit: u8) -> usize {
+        let [limits, ones] = [limit, 1].map(
+            #[inline(always)]
+            |byte| zero.repeat(u64::from_ne_bytes([byte; 8])),
+        );
+        let (whole, rest) = llrs.split_at(llrs.len() / V::LANES * V::LANES);
+        let (mut total, mut lanes) =
+            (rest.iter().filter(|llr| llr.unsigned_abs() > limit).count(), [0u8; 64]);
+        for block in whole.chunks(255 * V::LANES) {
+            let mut counts = zero;
+            for llrs in block.chunks_exact(V::LANES) {
+                counts = counts.plus(zero.at(llrs, 0).abs().minus(limits).min(ones));
+            }
+            counts.write_bytes(&mut lanes);
+            total += lanes.iter().map(|&count| u32::from(count)).sum::<u32>() as usize;
+        }
+        total
+    }
+    with_words!(backend, zero => count(zero, llrs, limit))
 }

@@ -23,11 +23,19 @@ fn opaque(mut vector: __m256i) -> __m256i {
     vector
 }
 
+/// # Safety
+/// As for [`Vector::load_pieces`].
+#[inline(always)]
+unsafe fn load_pieces<T>(from: *const T, stride: usize) -> __m256i {
+    // SAFETY: the caller's promise.
+    unsafe { _mm256_loadu2_m128i(from.add(stride).cast(), from.cast()) }
+}
+
 impl Lanewise for I8 {
     binary! {
         add = _mm256_adds_epi8, sub = _mm256_subs_epi8, difference = _mm256_sub_epi8,
         plus = _mm256_adds_epu8, minus = _mm256_subs_epu8,
-        min = _mm256_min_epu8, max = _mm256_max_epu8,
+        min = _mm256_min_epu8, max = _mm256_max_epu8, mean = _mm256_avg_epu8,
         xor = _mm256_xor_si256, and = _mm256_and_si256, or = _mm256_or_si256,
     }
 
@@ -56,7 +64,19 @@ impl Vector for I8 {
 
     calls_with!(with_avx2);
 
+    #[inline(always)]
+    unsafe fn load_pieces(from: *const i8, stride: usize) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe { Self(load_pieces(from, stride)) }
+    }
+
     intrinsics! {
+        fn zip(self, other: Self) -> [Self; 2] {
+            [Self(_mm256_unpacklo_epi8(self.0, other.0)), Self(_mm256_unpackhi_epi8(self.0, other.0))]
+        }
+        fn clip(self, limit: Self) -> Self {
+            Self(_mm256_max_epi8(_mm256_min_epi8(self.0, limit.0), Self::splat(0).difference(limit).0))
+        }
         fn negative_lanes(self) -> u64 { (_mm256_movemask_epi8(self.0) as u32).into() }
     }
 }
@@ -72,7 +92,7 @@ impl Lanewise for I16 {
     binary! {
         add = _mm256_adds_epi16, sub = _mm256_subs_epi16, difference = _mm256_sub_epi16,
         plus = _mm256_adds_epu16, minus = _mm256_subs_epu16,
-        min = _mm256_min_epu16, max = _mm256_max_epu16,
+        min = _mm256_min_epu16, max = _mm256_max_epu16, mean = _mm256_avg_epu16,
         xor = _mm256_xor_si256, and = _mm256_and_si256, or = _mm256_or_si256,
     }
 
@@ -100,7 +120,19 @@ impl Vector for I16 {
 
     calls_with!(with_avx2);
 
+    #[inline(always)]
+    unsafe fn load_pieces(from: *const i16, stride: usize) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe { Self(load_pieces(from, stride)) }
+    }
+
     intrinsics! {
+        fn zip(self, other: Self) -> [Self; 2] {
+            [Self(_mm256_unpacklo_epi16(self.0, other.0)), Self(_mm256_unpackhi_epi16(self.0, other.0))]
+        }
+        fn clip(self, limit: Self) -> Self {
+            Self(_mm256_max_epi16(_mm256_min_epi16(self.0, limit.0), Self::splat(0).difference(limit).0))
+        }
         fn negative_lanes(self) -> u64 {
             let (low, high) = (_mm256_castsi256_si128(self.0), _mm256_extracti128_si256::<1>(self.0));
             (_mm_movemask_epi8(_mm_packs_epi16(low, high)) as u32).into()

@@ -41,11 +41,23 @@ fn the_other(a: __m512i, b: __m512i, one: __m512i) -> __m512i {
     _mm512_ternarylogic_epi32::<XOR_OF_THREE>(a, b, one)
 }
 
+/// # Safety
+/// As for [`Vector::load_pieces`].
+#[inline(always)]
+unsafe fn load_pieces<T>(from: *const T, stride: usize) -> __m512i {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let piece = |nth: usize| from.add(nth * stride).cast::<__m128i>().read_unaligned();
+        let two = _mm512_inserti32x4::<1>(_mm512_castsi128_si512(piece(0)), piece(1));
+        _mm512_inserti32x4::<3>(_mm512_inserti32x4::<2>(two, piece(2)), piece(3))
+    }
+}
+
 impl Lanewise for I8 {
     binary! {
         add = _mm512_adds_epi8, sub = _mm512_subs_epi8, difference = _mm512_sub_epi8,
         plus = _mm512_adds_epu8, minus = _mm512_subs_epu8,
-        min = _mm512_min_epu8, max = _mm512_max_epu8,
+        min = _mm512_min_epu8, max = _mm512_max_epu8, mean = _mm512_avg_epu8,
         xor = _mm512_xor_si512, and = _mm512_and_si512, or = _mm512_or_si512,
     }
 
@@ -78,7 +90,19 @@ impl Vector for I8 {
 
     calls_with!(with_avx512);
 
+    #[inline(always)]
+    unsafe fn load_pieces(from: *const i8, stride: usize) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe { Self(load_pieces(from, stride)) }
+    }
+
     intrinsics! {
+        fn zip(self, other: Self) -> [Self; 2] {
+            [Self(_mm512_unpacklo_epi8(self.0, other.0)), Self(_mm512_unpackhi_epi8(self.0, other.0))]
+        }
+        fn clip(self, limit: Self) -> Self {
+            Self(_mm512_max_epi8(_mm512_min_epi8(self.0, limit.0), Self::splat(0).difference(limit).0))
+        }
         fn negative_lanes(self) -> u64 { _mm512_movepi8_mask(self.0) }
     }
 }
@@ -94,7 +118,7 @@ impl Lanewise for I16 {
     binary! {
         add = _mm512_adds_epi16, sub = _mm512_subs_epi16, difference = _mm512_sub_epi16,
         plus = _mm512_adds_epu16, minus = _mm512_subs_epu16,
-        min = _mm512_min_epu16, max = _mm512_max_epu16,
+        min = _mm512_min_epu16, max = _mm512_max_epu16, mean = _mm512_avg_epu16,
         xor = _mm512_xor_si512, and = _mm512_and_si512, or = _mm512_or_si512,
     }
 
@@ -127,7 +151,19 @@ impl Vector for I16 {
 
     calls_with!(with_avx512);
 
+    #[inline(always)]
+    unsafe fn load_pieces(from: *const i16, stride: usize) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe { Self(load_pieces(from, stride)) }
+    }
+
     intrinsics! {
+        fn zip(self, other: Self) -> [Self; 2] {
+            [Self(_mm512_unpacklo_epi16(self.0, other.0)), Self(_mm512_unpackhi_epi16(self.0, other.0))]
+        }
+        fn clip(self, limit: Self) -> Self {
+            Self(_mm512_max_epi16(_mm512_min_epi16(self.0, limit.0), Self::splat(0).difference(limit).0))
+        }
         fn negative_lanes(self) -> u64 { _mm512_movepi16_mask(self.0).into() }
     }
 }

@@ -22,7 +22,7 @@ macro_rules! each {
 impl<V: Lanewise, const N: usize> Lanewise for Bundle<V, N> {
     each! {
         opaque(), abs(), difference(other), add(other), sub(other), plus(other), minus(other), min(other),
-        max(other), xor(other), and(other), or(other), lookup(table), negate_where(sign),
+        max(other), mean(other), xor(other), and(other), or(other), lookup(table), negate_where(sign),
         select(other, equal, unequal),
     }
 

@@ -77,6 +77,8 @@ pub(crate) trait Lanewise: Copy {
     fn min(self, other: Self) -> Self;
     /// Of magnitudes.
     fn max(self, other: Self) -> Self;
+    /// The mean of two magnitudes, rounded up.
+    fn mean(self, other: Self) -> Self;
     /// The smaller magnitude and the larger.
     #[inline(always)]
     fn sort(self, other: Self) -> [Self; 2] {
@@ -84,7 +86,7 @@ pub(crate) trait Lanewise: Copy {
     }
     /// Magnitudes times `factor` / 16, rounded down. The product must fit 16 bits.
     fn sixteenths(self, factor: u8) -> Self;
-    /// `table[magnitude >> TABLE_SHIFT]`. That index must be below 16, and the first entry zero.
+    /// `table[magnitude >> TABLE_SHIFT]`. That index must be below 16, and for `i16` the first entry zero.
     fn lookup(self, table: Self) -> Self;
     fn xor(self, other: Self) -> Self;
     fn and(self, other: Self) -> Self;
@@ -145,6 +147,17 @@ pub(crate) trait Vector: Lanewise {
         unsafe { Self::load([value; 64].as_ptr()) }
     }
 
+    /// A vector of pieces of 16 bytes that lie `stride` elements apart.
+    ///
+    /// # Safety
+    /// As for [`Self::load`], for each piece.
+    #[inline(always)]
+    unsafe fn load_pieces(from: *const Self::Element, _stride: usize) -> Self {
+        const { assert!(size_of::<Self>() == 16) };
+        // SAFETY: the caller's promise.
+        unsafe { Self::load(from) }
+    }
+
     /// A table for [`Lanewise::lookup`].
     ///
     /// # Safety
@@ -161,6 +174,12 @@ pub(crate) trait Vector: Lanewise {
     fn call<R>(self, work: impl FnOnce() -> R) -> R {
         work()
     }
+
+    /// Within each piece of 16 bytes: the lanes of both in turn, from the lower halves and from the upper.
+    fn zip(self, other: Self) -> [Self; 2];
+
+    /// Signed values within ±`limit`.
+    fn clip(self, limit: Self) -> Self;
 
     /// One bit for each negative lane, lane 0 lowest.
     fn negative_lanes(self) -> u64;

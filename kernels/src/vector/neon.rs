@@ -27,7 +27,7 @@ impl I16 {
 impl Lanewise for I8 {
     binary! {
         difference = vsubq_u8, plus = vqaddq_u8, minus = vqsubq_u8, min = vminq_u8, max = vmaxq_u8,
-        xor = veorq_u8, and = vandq_u8, or = vorrq_u8,
+        mean = vrhaddq_u8, xor = veorq_u8, and = vandq_u8, or = vorrq_u8,
     }
 
     intrinsics! {
@@ -58,6 +58,11 @@ impl Vector for I8 {
     const UNROLLS: bool = true;
 
     intrinsics! {
+        fn zip(self, other: Self) -> [Self; 2] { [Self(vzip1q_u8(self.0, other.0)), Self(vzip2q_u8(self.0, other.0))] }
+        fn clip(self, limit: Self) -> Self {
+            let below = vminq_s8(self.signed(), limit.signed());
+            Self(vreinterpretq_u8_s8(vmaxq_s8(below, vnegq_s8(limit.signed()))))
+        }
         fn negative_lanes(self) -> u64 {
             let weights = vreinterpretq_u8_u64(vdupq_n_u64(0x8040_2010_0804_0201));
             let bits = vandq_u8(vcltzq_s8(self.signed()), weights);
@@ -80,7 +85,7 @@ impl Words for I8 {
 impl Lanewise for I16 {
     binary! {
         difference = vsubq_u16, plus = vqaddq_u16, minus = vqsubq_u16, min = vminq_u16, max = vmaxq_u16,
-        xor = veorq_u16, and = vandq_u16, or = vorrq_u16,
+        mean = vrhaddq_u16, xor = veorq_u16, and = vandq_u16, or = vorrq_u16,
     }
 
     intrinsics! {
@@ -113,6 +118,11 @@ impl Vector for I16 {
     type Element = i16;
 
     intrinsics! {
+        fn zip(self, other: Self) -> [Self; 2] { [Self(vzip1q_u16(self.0, other.0)), Self(vzip2q_u16(self.0, other.0))] }
+        fn clip(self, limit: Self) -> Self {
+            let below = vminq_s16(self.signed(), limit.signed());
+            Self(vreinterpretq_u16_s16(vmaxq_s16(below, vnegq_s16(limit.signed()))))
+        }
         fn negative_lanes(self) -> u64 {
             let negative = vmovn_u16(vcltzq_s16(self.signed()));
             vaddv_u8(vand_u8(negative, vcreate_u8(0x8040_2010_0804_0201))).into()

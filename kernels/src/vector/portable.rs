@@ -37,6 +37,14 @@ macro_rules! portable {
             #[inline(always)]
             fn max(self, other: Self) -> Self { Self(self.0.max(other.0)) }
             #[inline(always)]
+            fn mean(self, other: Self) -> Self {
+                let (mut means, other) = (self.0.to_array(), other.0.to_array());
+                for (mean, other) in means.iter_mut().zip(other) {
+                    *mean = ((u32::from(*mean) + u32::from(other) + 1) >> 1) as _;
+                }
+                Self(means.into())
+            }
+            #[inline(always)]
             fn sixteenths(self, factor: u8) -> Self { Self($sixteenths(self.0, factor)) }
             #[inline(always)]
             fn lookup(self, table: Self) -> Self { Self($lookup(self.0, cast(table.0))) }
@@ -59,6 +67,16 @@ macro_rules! portable {
 
         impl Vector for $name {
             type Element = $element;
+
+            #[inline(always)]
+            fn zip(self, other: Self) -> [Self; 2] {
+                [Self(self.0.interleave_low(other.0)), Self(self.0.interleave_high(other.0))]
+            }
+
+            #[inline(always)]
+            fn clip(self, limit: Self) -> Self {
+                Self(cast(self.signed().min(limit.signed()).max(-limit.signed())))
+            }
 
             #[inline(always)]
             fn negative_lanes(self) -> u64 {

@@ -122,7 +122,7 @@ impl std::fmt::Display for Stage {
             kernel::Rule::Offset(offset) => write!(formatter, "offset {offset}"),
             kernel::Rule::Normalised(factor) => write!(formatter, "normalised {factor}/16"),
             kernel::Rule::Corrected(_) => write!(formatter, "corrected"),
-            kernel::Rule::BoxPlus(_) => write!(formatter, "box-plus"),
+            kernel::Rule::BoxPlus(_) | kernel::Rule::Sums(_) => write!(formatter, "box-plus"),
         }?;
         formatter.write_str(if self.settings.alternate { ", in turn" } else { "" })
     }

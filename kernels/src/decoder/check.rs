@@ -3,16 +3,23 @@
 use super::Rule;
 use super::min_sum::{self, TwoOutputs};
 use super::node::Node;
+use super::sums::Sums;
 use super::update::{Edges, Update, WithRule, unroll};
 use crate::vector::{Lanewise, Vector};
 
 #[inline(always)]
-pub(super) fn apply(rule: Rule, work: impl WithRule) {
+pub(super) fn apply<V: Vector>(rule: Rule, work: impl WithRule) {
     match rule {
         Rule::Offset(_) => work.run::<Offset>(),
         Rule::Normalised(_) => work.run::<Normalised>(),
         Rule::Corrected(_) => work.run::<Corrected>(),
         Rule::BoxPlus(_) => work.run::<BoxPlus>(),
+        Rule::Sums(_) => {
+            assert!(size_of::<V::Element>() == 1, "the sums rule works in bytes");
+            if const { size_of::<V::Element>() == 1 } {
+                work.run::<Sums>();
+            }
+        }
     }
 }
 

@@ -57,7 +57,7 @@ pub(super) fn decode<V: Vector>(node: Node<V>, mapper: Option<MapperNode<V>>, jo
             step.price(V::LANES);
             step.run_in_lanes(keep, &mut posteriors[first_parity * V::LANES..]);
         }
-        check::apply(settings.rule, Pass { node, graph, posteriors, messages, keep, inputs, spare });
+        check::apply::<V>(settings.rule, Pass { node, graph, posteriors, messages, keep, inputs, spare });
 
         let mut failed = None;
         for (i, lane) in lanes.iter_mut().enumerate() {

@@ -74,6 +74,11 @@ impl Graph {
         starts.zip(&self.ends).map(|(&start, &end)| &self.edges[start..end])
     }
 
+    /// How many layers there are.
+    pub fn layer_count(&self) -> usize {
+        self.ends.len()
+    }
+
     /// The bit that `edge` meets in a lane of its layer.
     pub fn bit(&self, edge: Edge, lane: usize) -> usize {
         let (column, lane) = (edge.column as usize, (lane + edge.shift as usize) % self.lift);

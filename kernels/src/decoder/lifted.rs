@@ -8,9 +8,10 @@ use super::mapper_node::MapperNode;
 use super::mapper_step::MapperStep;
 use super::node::Node;
 use super::plan::{Direct, Layer, Merge, OpenEnd, Pass, Plan, Variant, View};
+use super::survey::Survey;
 use super::update::{Update, WithRule};
-use super::{Graph, Job, Outcome, Settings, check, layout};
-use crate::vector::{Bundle, Element, Lanewise, Vector};
+use super::{Frames, Graph, Job, Lent, Next, Outcome, Settings, check, layout};
+use crate::vector::{Element, Vector};
 
 #[inline(always)]
 pub(super) fn decode<V: Vector>(node: Node<V>, mapper: Option<MapperNode<V>>, job: Job<'_, V::Element>) {
@@ -19,27 +20,26 @@ pub(super) fn decode<V: Vector>(node: Node<V>, mapper: Option<MapperNode<V>>, jo
     let (wanted, first_parity) = (frames.wanted(), graph.plain_columns() * graph.lift());
     let may_be_direct =
         graph.has_accumulator() && wanted <= first_parity && settings.hides_saturation::<V::Element>();
-    let [llrs] = scratch.frame.split([frame_len]);
+    let [buffer] = scratch.frame.split([frame_len]);
     let mut step = None;
     if let Some(mapper) = mapper {
         assert!(graph.has_accumulator() && wanted <= first_parity);
         step = Some(MapperStep::new(mapper, 1, &mut scratch.mapper));
     }
 
-    while let Some(frame) = frames.next(llrs) {
+    while let Some(frame) = frames.next(buffer) {
+        let lent = frames.lent();
         if let Some(step) = &mut step {
             let slots = step.slots.len() - V::LANES;
-            step.slots[..slots].copy_from_slice(&llrs[first_parity..][..slots]);
+            step.slots[..slots].copy_from_slice(&buffer[first_parity..][..slots]);
             step.price(1);
+            buffer[first_parity..graph.bits()].fill(V::Element::wrap(0));
         }
-        let llrs = &mut llrs[..graph.bits()];
-        if step.is_some() {
-            llrs[first_parity..].fill(V::Element::wrap(0));
-        }
+        let buffer = &mut buffer[..graph.bits()];
         let plan = graph.plan(Variant {
             lanes: V::LANES,
             direct_accumulator: step.is_some()
-                || may_be_direct && is_within(&llrs[first_parity..], settings.limit),
+                || may_be_direct && (lent.is_some() || is_within(&buffer[first_parity..], settings.limit)),
             alternate: settings.alternate && graph.has_accumulator(),
         });
         let check = graph.max_degree() * V::LANES;
@@ -50,12 +50,39 @@ pub(super) fn decode<V: Vector>(node: Node<V>, mapper: Option<MapperNode<V>>, jo
             check * 2 * BUNDLE,
         ]);
         zeros.fill(V::Element::wrap(0));
-        layout::load::<V>(graph, plan, llrs, slots);
-        let pass = &plan.passes[0];
-        let mut state = State { graph, plan, pass, node, slots, messages, zeros, working, suspect: 0 };
-        let outcome = state.iterate(settings, &mut step);
-        layout::unload(graph, plan.stride, &state.pass.rotations, state.slots, llrs, wanted);
-        frames.finish(frame, &llrs[..wanted], outcome);
+        node.zero.call(
+            #[inline(always)]
+            || match lent {
+                Some(Lent { first_column, llrs }) => {
+                    let limit = node.limit;
+                    layout::load(
+                        node.zero,
+                        (graph, plan),
+                        (first_column, llrs),
+                        slots,
+                        #[inline(always)]
+                        |llrs: V| llrs.clip(limit),
+                    )
+                }
+                None => layout::load(
+                    node.zero,
+                    (graph, plan),
+                    (0, buffer),
+                    slots,
+                    #[inline(always)]
+                    |llrs| llrs,
+                ),
+            },
+        );
+        step.iter().for_each(|_| MapperStep::<V>::start_lifted(plan, slots));
+        let mut state = State { graph, plan, pass: &plan.first_pass, node, slots, messages, zeros, working };
+        if let Some(outcome) = state.iterate(*settings, &mut step, (frame, buffer), frames) {
+            node.zero.call(
+                #[inline(always)]
+                || layout::unload(node.zero, (graph, plan, state.pass), state.slots, buffer, wanted),
+            );
+            frames.finish(frame, &buffer[..wanted], outcome);
+        }
     }
 }
 
@@ -80,8 +107,6 @@ struct State<'a, V: Vector> {
     /// The old messages of any layer in the first pass, which saves clearing `messages`.
     zeros: &'a [V::Element],
     working: &'a mut [V::Element],
-    /// The layer that failed the last syndrome test: the likeliest to fail the next.
-    suspect: usize,
 }
 
 struct Sweep<'a, 'b, V: Vector> {
@@ -120,21 +145,43 @@ impl<V: Vector> WithRule for Sweep<'_, '_, V> {
 }
 
 impl<V: Vector> State<'_, V> {
+    /// `None` if `frames` has taken the frame's decisions.
     #[inline(always)]
-    fn iterate(&mut self, settings: &Settings, mapper: &mut Option<MapperStep<V>>) -> Outcome {
-        let mut iterations = 0;
+    fn iterate(
+        &mut self,
+        mut settings: Settings,
+        mapper: &mut Option<MapperStep<V>>,
+        (frame, llrs): (usize, &[V::Element]),
+        frames: &mut dyn Frames<V::Element>,
+    ) -> Option<Outcome> {
+        let (mut iterations, mut suspect, wanted) = (0, 0, frames.wanted());
         loop {
-            self.pass = &self.plan.passes[iterations as usize % self.plan.passes.len()];
             if let Some(step) = mapper {
                 step.run_lifted(self.node.zero, self.plan, self.slots);
             }
-            check::apply(settings.rule, Sweep { state: self, first: iterations == 0 });
+            check::apply::<V>(settings.rule, Sweep { state: self, first: iterations == 0 });
             iterations += 1;
-            let last = iterations >= settings.iterations;
-            let converged = (last || settings.early_stop) && self.converged();
-            if last || converged {
-                return Outcome { converged, iterations };
+            let Self { graph, plan, pass, .. } = *self;
+            let survey = Survey { graph, plan, pass, node: &self.node, slots: self.slots, wanted };
+            let next = frames.review(frame, iterations, llrs, &survey);
+            let is_last = iterations >= settings.iterations || next == Next::Finish;
+            if next == Next::Frame {
+                return None;
             }
+            if (is_last || settings.early_stop) && survey.converged(&mut suspect) {
+                let has_signs = wanted <= graph.plain_columns() * graph.lift();
+                let is_taken = has_signs && frames.finish_with_signs(frame, iterations, &survey);
+                return (!is_taken).then_some(Outcome { converged: true, iterations });
+            }
+            if let Next::Rule(rule) = next {
+                settings.rule = rule;
+                // SAFETY: the old node shows that the CPU has the instructions.
+                self.node = unsafe { Node::new(&settings) };
+            }
+            if is_last {
+                return Some(Outcome { converged: false, iterations });
+            }
+            self.pass = &plan.passes[iterations as usize % plan.passes.len()];
         }
     }
 
@@ -176,90 +223,5 @@ impl<V: Vector> State<'_, V> {
             }
             V::load(slots.add(to)).store(slots.add(to + lift));
         }
-    }
-
-    #[inline(always)]
-    fn converged(&mut self) -> bool {
-        let layers = self.plan.layers.len();
-        for _ in 0..layers {
-            if !self.satisfies(self.suspect) {
-                return false;
-            }
-            self.suspect = if self.suspect + 1 == layers { 0 } else { self.suspect + 1 };
-        }
-        let last = self.plan.vectors - 1;
-        let (mut weakest, mut weakest_last) = (self.node.one, self.node.one);
-        for &home in &self.plan.stored_homes {
-            // SAFETY: the module's invariant.
-            unsafe {
-                for vector in 0..last {
-                    weakest = weakest.min(self.load(home + vector * V::LANES).abs());
-                }
-                weakest_last = weakest_last.min(self.load(home + last * V::LANES).abs());
-            }
-        }
-        let undecided = weakest_last.sub(self.node.one).negative_lanes() & self.real_lanes(last);
-        undecided | weakest.sub(self.node.one).negative_lanes() == 0
-    }
-
-    /// Whether a layer's checks are even, and the bits of its direct edges decided.
-    #[inline(always)]
-    fn satisfies(&self, index: usize) -> bool {
-        let (vectors, mut failed) = (self.plan.vectors, 0);
-        for first in (0..vectors - vectors % BUNDLE).step_by(BUNDLE) {
-            failed |= self.failed_lanes::<BUNDLE>(index, first);
-        }
-        for first in vectors - vectors % BUNDLE..vectors {
-            failed |= self.failed_lanes::<1>(index, first);
-        }
-        failed == 0
-    }
-
-    /// The lanes in which any of `N` vectors of a layer's checks fails, from vector `first` on.
-    #[inline(always)]
-    fn failed_lanes<const N: usize>(&self, index: usize, first: usize) -> u64 {
-        let (plan, layer, node) = (self.plan, &self.plan.layers[index], self.node.bundled::<N>());
-        let (mut signs, mut weakest, lane) = (node.zero, node.one, first * V::LANES);
-        // SAFETY: `home_reads` has `vectors` offsets for each edge; the module's invariant.
-        unsafe {
-            for edge in layer.stored.clone() {
-                let reads = self.pass.home_reads.as_ptr().add(edge * plan.vectors + first);
-                for (nth, signs) in signs.0.iter_mut().enumerate() {
-                    *signs = signs.xor(self.load(*reads.add(nth) as usize));
-                }
-            }
-            for &Direct { input, llr, output } in &layer.direct[..layer.direct_edges] {
-                let at = |slot: u32| self.slots.as_ptr().add(slot as usize + lane).cast::<Bundle<V, N>>();
-                let message = at(output).read_unaligned().difference(at(llr).read_unaligned());
-                let posterior = at(input).read_unaligned().add(message);
-                (signs, weakest) = (signs.xor(posterior), weakest.min(posterior.abs()));
-            }
-        }
-        let mut open_sign = match plan.open_end {
-            OpenEnd::Stored(edge) if index == 0 && first == 0 => {
-                u64::from(self.slots[self.pass.home_reads[edge * plan.vectors] as usize].into() < 0)
-            }
-            _ => 0,
-        };
-        let mut failed = 0;
-        for (nth, wrong) in signs.or(weakest.sub(node.one)).0.into_iter().enumerate() {
-            let real_lanes = if nth + 1 < N { u64::MAX } else { self.real_lanes(first + nth) };
-            failed |= (wrong.negative_lanes() ^ std::mem::take(&mut open_sign)) & real_lanes;
-        }
-        failed
-    }
-
-    /// # Safety
-    /// The slots hold a whole vector from `offset` on.
-    #[inline(always)]
-    unsafe fn load(&self, offset: usize) -> V {
-        // SAFETY: the caller's promise; `node` shows that the CPU has the instructions.
-        unsafe { V::load(self.slots.as_ptr().add(offset)) }
-    }
-
-    /// One bit for each lane of a vector that lies within the lift.
-    #[inline(always)]
-    fn real_lanes(&self, vector: usize) -> u64 {
-        u64::MAX >> 64usize.saturating_sub(self.graph.lift() - vector * V::LANES)
     }
 }

@@ -41,6 +41,16 @@ impl<'a, V: Vector> MapperStep<'a, V> {
         self.node.price(self.slots, stride, stride.div_ceil(V::LANES), self.costs);
     }
 
+    /// Before the first [`Self::run_lifted`] of a frame: no check has said anything yet.
+    #[inline(always)]
+    pub fn start_lifted(plan: &Plan, slots: &mut [V::Element]) {
+        for Direct { input, output, .. } in plan.layers.iter().map(|layer| layer.direct[0]) {
+            for slot in [input, output] {
+                slots[slot as usize..][..plan.vectors * V::LANES].fill(V::Element::default());
+            }
+        }
+    }
+
     /// For one frame on a plan with a direct accumulator. The message takes the place of the LLR.
     #[inline(always)]
     pub fn run_lifted(&mut self, zero: V, plan: &Plan, slots: &mut [V::Element]) {

@@ -5,6 +5,7 @@
 
 mod check;
 mod frame_lanes;
+mod frames;
 mod graph;
 mod layer;
 mod layout;
@@ -16,10 +17,13 @@ mod min_sum;
 mod node;
 mod plan;
 pub mod reference;
+mod sums;
+mod survey;
 mod update;
 
 use bytemuck::{Pod, Zeroable};
 
+pub use frames::{Beliefs, Frames, Lent, Next, Outcome};
 pub use graph::{Edge, Graph};
 pub use mapper::{Mapped, Mapper, Strand};
 
@@ -70,6 +74,10 @@ pub enum Rule {
     Corrected([u8; 16]),
     /// The same correction over all inputs, with an output for each.
     BoxPlus([u8; 16]),
+    /// Sum-product as a sum, for `i8` only: the first table takes each magnitude to a term, and the second
+    /// takes half the sum of the other terms back. It is coarse for strong inputs. No entry is above 63,
+    /// and the second table ends in zero.
+    Sums([[u8; 16]; 2]),
 }
 
 /// The arithmetic and the stop rule.
@@ -101,30 +109,10 @@ impl Settings {
                 2 * ((width << T::TABLE_SHIFT) + i32::from(table[0]))
             }
             Rule::BoxPlus(_) => self.limit,
+            Rule::Sums(_) => 0,
         };
         headroom > needed.min(self.limit)
     }
-}
-
-/// How the decoding of a frame ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Outcome {
-    /// The signs satisfy every check, and no posterior is zero.
-    pub converged: bool,
-    /// The passes made.
-    pub iterations: u32,
-}
-
-/// Where frames come from and go to. They may end in another order than they began.
-pub trait Frames<T> {
-    /// Writes the next frame's LLRs and returns a number for it, or `None` after the last frame.
-    fn next(&mut self, llrs: &mut [T]) -> Option<usize>;
-
-    /// How many posteriors [`Self::finish`] needs, from the first on.
-    fn wanted(&self) -> usize;
-
-    /// Takes a decoded frame.
-    fn finish(&mut self, frame: usize, posteriors: &[T], outcome: Outcome);
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -222,5 +210,8 @@ pub fn decode_mapped<T: Decodable>(
 ) {
     let too_large = graph.lift() == 1 && graph.edge_count() > MAX_EDGES_IN_WIDE_LANES;
     let backend = if too_large { backend.narrowest() } else { backend };
+    // Such a column fills three vectors of 256 bits better than two of 512.
+    let backend =
+        if (65..=96).contains(&(graph.lift() * size_of::<T>())) { backend.narrowed_to(256) } else { backend };
     T::dispatch(backend, Job { graph, mapped, settings, scratch, frames });
 }

@@ -1,6 +1,6 @@
 //! The constants of a check rule, in vectors.
 
-use super::{Rule, Settings};
+use super::{Rule, Settings, sums};
 use crate::vector::{Bundle, Element, Lanewise, Vector};
 
 #[derive(Clone, Copy)]
@@ -13,7 +13,11 @@ pub(super) struct Node<V> {
     /// The offset, or the table from its last entry to its first.
     pub parameter: V,
     /// The largest magnitude that the table covers.
-    reach: V,
+    pub reach: V,
+    /// For the sums rule: its first table, and its two constants.
+    pub terms: V,
+    pub budget: V,
+    pub base: V,
     pub factor: u8,
 }
 
@@ -30,6 +34,9 @@ impl<V: Vector> Node<V> {
                     table.reverse();
                     (V::table(table), 0)
                 }
+                Rule::Sums([_, table]) => {
+                    (V::table(std::array::from_fn(|i| table[15 - i].min(settings.limit as u8))), 0)
+                }
             };
             Self {
                 zero: V::splat(V::Element::wrap(0)),
@@ -38,6 +45,9 @@ impl<V: Vector> Node<V> {
                 limit: V::splat(V::Element::wrap(settings.limit)),
                 parameter,
                 reach: V::splat(V::Element::wrap((16 << V::Element::TABLE_SHIFT) - 1)),
+                terms: V::table(if let Rule::Sums([terms, _]) = settings.rule { terms } else { [0; 16] }),
+                budget: V::splat(V::Element::wrap(sums::BUDGET)),
+                base: V::splat(V::Element::wrap(sums::BASE)),
                 factor,
             }
         }
@@ -52,6 +62,9 @@ impl<V: Vector> Node<V> {
             limit: Bundle([self.limit; N]),
             parameter: Bundle([self.parameter; N]),
             reach: Bundle([self.reach; N]),
+            terms: Bundle([self.terms; N]),
+            budget: Bundle([self.budget; N]),
+            base: Bundle([self.base; N]),
             factor: self.factor,
         }
     }

@@ -5,6 +5,8 @@
 //! repeats its first vector after lane `lift`, so that a load never wraps. The last write of a pass
 //! goes to the column's home slot, so every pass in one direction uses the same addresses.
 //!
+//! The first pass has addresses of its own, and finds the LLRs as a plain copy leaves them.
+//!
 //! A bit in one or two checks needs no posterior: what it tells one check is its LLR plus the
 //! message of the other. Its edges are *direct*, and keep those sums in slots of their own.
 
@@ -43,14 +45,15 @@ pub(super) struct Plan {
     pub slots: usize,
     /// In the graph's order.
     pub layers: Vec<Layer>,
-    /// They take turns.
+    pub first_pass: Pass,
+    /// By column: where the first pass expects its LLRs.
+    pub starts: Vec<Place>,
+    /// They take turns, as if the first pass had been the first of them.
     pub passes: Vec<Pass>,
     /// The edges that are not direct.
     pub stored_edges: usize,
     /// The home slots that hold posteriors.
     pub stored_homes: Vec<usize>,
-    /// Slots that start as a copy of a home slot: from, to.
-    pub copies: Vec<[usize; 2]>,
     pub open_end: OpenEnd,
 }
 
@@ -83,6 +86,7 @@ pub(super) enum OpenEnd {
     Direct(Direct),
 }
 
+#[derive(Default)]
 pub(super) struct Pass {
     /// The layers in this pass's order.
     pub runs: Vec<Run>,
@@ -143,9 +147,9 @@ pub(super) struct View {
 
 /// A column in a slot, starting with its lane `rotation`.
 #[derive(Clone, Copy)]
-struct Place {
-    slot: usize,
-    rotation: usize,
+pub(super) struct Place {
+    pub slot: usize,
+    pub rotation: usize,
 }
 
 impl Place {
@@ -162,10 +166,11 @@ impl Plan {
             stride: (vectors + 1) * variant.lanes,
             slots: graph.columns(),
             layers: Vec::new(),
+            first_pass: Pass::default(),
+            starts: Vec::new(),
             passes: Vec::new(),
             stored_edges: 0,
             stored_homes: Vec::new(),
-            copies: Vec::new(),
             open_end: OpenEnd::None,
         };
         let fixed_rotations = plan.find_direct_edges(graph, variant);
@@ -187,6 +192,25 @@ impl Plan {
             let pass = plan.route(graph.lift(), &stored, order, rotations, &mut spare);
             plan.passes.push(pass);
         }
+        // A layer can only write a column back to the slot that it read if it does not rotate it.
+        let (mut rotations, mut met_in) = (rotations_after(&orders[0]), vec![None; graph.columns()]);
+        for (layer, edge) in (0..).zip(&stored).flat_map(|(i, edges)| edges.iter().map(move |edge| (i, edge)))
+        {
+            if *met_in[edge.column as usize].get_or_insert(layer) != layer {
+                rotations[edge.column as usize] = 0;
+            }
+        }
+        plan.starts.iter_mut().zip(&rotations).for_each(|(start, &rotation)| start.rotation = rotation);
+        plan.first_pass = plan.route(
+            graph.lift(),
+            &stored,
+            &orders[0],
+            [rotations, rotations_after(&orders[0])],
+            &mut spare,
+        );
+        // No layer has yet told a parity bit anything, but for layer 0, which meets the last column.
+        let layers = plan.first_pass.runs.iter_mut().flat_map(|run| &mut run.layers);
+        layers.rev().skip(1).for_each(|layer| layer.direct[0].input = layer.direct[0].llr);
         assert!(u32::try_from(plan.slots * plan.stride).is_ok(), "offsets must fit 32 bits");
         plan
     }
@@ -196,12 +220,13 @@ impl Plan {
         let (stride, plain) = (self.stride, graph.plain_columns());
         let (mut degrees, mut rotations) = (vec![0u32; graph.columns()], vec![0; graph.columns()]);
         graph.layers().flatten().for_each(|edge| degrees[edge.column as usize] += 1);
+        self.starts.extend((0..graph.columns()).map(|column| Place { slot: column * stride, rotation: 0 }));
         let mut has_posterior = vec![true; graph.columns()];
         // By parity column: its edge in its own layer, and that in the next.
         let mut chain = Vec::new();
         for column in (plain..graph.columns()).filter(|_| variant.direct_accumulator) {
             let llr = (column * stride) as u32;
-            let [to_next, to_own] = [(); 2].map(|()| self.copy_of(llr));
+            let [to_next, to_own] = [(); 2].map(|()| self.take(&mut Vec::new()) as u32);
             chain.push([
                 Direct { input: to_own, llr, output: to_next },
                 Direct { input: to_next, llr, output: to_own },
@@ -218,7 +243,8 @@ impl Plan {
                 direct = vec![chain[index][0], chain[index - 1][1]];
             } else if degrees[last.column as usize] == 1 {
                 let (column, home) = (last.column as usize, last.column * stride as u32);
-                let llr = self.copy_of(home);
+                self.starts[column].slot = self.take(&mut Vec::new());
+                let llr = self.starts[column].slot as u32;
                 direct.push(Direct { input: llr, llr, output: home });
                 (has_posterior[column], rotations[column]) = (false, last.shift as usize);
             } else if index == 0 && graph.has_accumulator() {
@@ -231,12 +257,6 @@ impl Plan {
         }
         self.stored_homes = (0..graph.columns()).filter(|&c| has_posterior[c]).map(|c| c * stride).collect();
         rotations
-    }
-
-    fn copy_of(&mut self, home: u32) -> u32 {
-        let slot = self.take(&mut Vec::new());
-        self.copies.push([home as usize, slot]);
-        slot as u32
     }
 
     /// The pass over the stored edges that takes the columns from one set of rotations to another.

@@ -1,11 +1,61 @@
 //! The decoder one check at a time. It defines the arithmetic: every back end must equal it.
 
-use super::{Graph, Mapped, Mapper, Outcome, Rule, Settings};
-use crate::Element;
+use super::{Beliefs, Graph, Mapped, Mapper, Next, Outcome, Rule, Settings};
+use crate::{Element, bits};
 
 /// Decodes one frame in place, from the channel's LLRs to the posteriors.
 pub fn decode<T: Element>(graph: &Graph, settings: &Settings, llrs: &mut [T]) -> Outcome {
-    run(graph, settings, llrs, |_| ())
+    decode_reviewed(graph, settings, llrs, 0, |_, _| Next::Pass)
+}
+
+/// The same with a [review](super::Frames::review) after each pass, in which so many posteriors are wanted.
+pub fn decode_reviewed<T: Element>(
+    graph: &Graph,
+    settings: &Settings,
+    llrs: &mut [T],
+    wanted: usize,
+    mut review: impl FnMut(u32, &dyn Beliefs) -> Next,
+) -> Outcome {
+    run(
+        graph,
+        *settings,
+        llrs,
+        |_| (),
+        |passes, layers, llrs| review(passes, &Plain { lift: graph.lift(), layers, llrs, wanted }),
+    )
+}
+
+/// Its degree, and its checks one after another: the bit of each edge, or none for the open one.
+type Layer = (usize, Vec<Option<usize>>);
+
+struct Plain<'a, T> {
+    lift: usize,
+    layers: &'a [Layer],
+    llrs: &'a [T],
+    wanted: usize,
+}
+
+fn odd_checks<T: Element>((degree, bits): &Layer, llrs: &[T]) -> usize {
+    let ones = |check: &[Option<usize>]| check.iter().flatten().filter(|&&bit| llrs[bit].into() < 0).count();
+    bits.chunks(*degree).map(|check| ones(check) % 2).sum()
+}
+
+impl<T: Element> Beliefs for Plain<'_, T> {
+    fn odd_checks(&self, layer: usize) -> usize {
+        odd_checks(&self.layers[layer], self.llrs)
+    }
+
+    fn weak(&self, columns: usize, bound: u8, bits: &mut [u32]) -> Option<usize> {
+        let is_weak = |&bit: &u32| self.llrs[bit as usize].into().abs() < bound.into();
+        let weak = Vec::from_iter((0..(columns * self.lift) as u32).filter(is_weak));
+        bits.get_mut(..weak.len())?.copy_from_slice(&weak);
+        Some(weak.len())
+    }
+
+    fn decide(&self, words: &mut [u64]) {
+        words.fill(0);
+        (0..self.wanted).for_each(|bit| bits::add(words, bit, self.llrs[bit].into() < 0));
+    }
 }
 
 /// Decodes a frame with mapped parity, and returns the posteriors of all bits.
@@ -19,7 +69,7 @@ pub fn decode_mapped<T: Element>(
     let (info, slots) = frame.split_at(graph.bits() - parity_bits.len());
     let mut llrs = [info, &vec![T::default(); parity_bits.len()]].concat();
     let mut messages = vec![0; parity_bits.len()];
-    let outcome = run(graph, settings, &mut llrs, |llrs| {
+    let answer = |llrs: &mut [T]| {
         let parity = &mut llrs[info.len()..];
         for group in 0..groups {
             let bits = Vec::from_iter(parity_bits[group..].iter().step_by(groups).copied());
@@ -31,7 +81,8 @@ pub fn decode_mapped<T: Element>(
                 (parity[bit], messages[bit]) = (T::wrap(input + message), message);
             }
         }
-    });
+    };
+    let outcome = run(graph, *settings, &mut llrs, answer, |_, _, _| Next::Pass);
     (llrs, outcome)
 }
 
@@ -70,15 +121,15 @@ fn mapper<T: Element>(
 
 fn run<T: Element>(
     graph: &Graph,
-    settings: &Settings,
+    mut settings: Settings,
     llrs: &mut [T],
     mut before_pass: impl FnMut(&mut [T]),
+    mut review: impl FnMut(u32, &[Layer], &[T]) -> Next,
 ) -> Outcome {
     let certain: i32 = T::MAX.into();
     let saturate = |x: i32| x.clamp(-certain - 1, certain);
     let lift = graph.lift();
-    // For each layer, its checks one after another: the bit of each edge, or none for the open one.
-    let mut layers: Vec<(usize, Vec<Option<usize>>)> = Vec::new();
+    let mut layers: Vec<Layer> = Vec::new();
     for edges in graph.layers() {
         let bits = (0..lift).flat_map(|lane| edges.iter().map(move |&edge| Some(graph.bit(edge, lane))));
         layers.push((edges.len(), bits.collect()));
@@ -105,7 +156,7 @@ fn run<T: Element>(
                 (0..bits.len()).map(|e| bits[e].map_or(certain, |_| saturate(before[e] - messages[e]))),
             );
             for (inputs, messages) in inputs.chunks(*degree).zip(messages.chunks_mut(*degree)) {
-                check::<T>(settings, inputs, messages);
+                check::<T>(&settings, inputs, messages);
             }
             // A bit that is met twice takes the first update, and then the change of the second.
             for edge in 0..*degree {
@@ -123,12 +174,14 @@ fn run<T: Element>(
         }
         iterations += 1;
 
-        let is_even = |check: &[Option<usize>]| {
-            check.iter().flatten().filter(|&&bit| llrs[bit].into() < 0).count() % 2 == 0
-        };
-        let converged = layers.iter().all(|(degree, bits)| bits.chunks(*degree).all(is_even))
+        let converged = layers.iter().all(|layer| odd_checks(layer, llrs) == 0)
             && llrs.iter().all(|&llr| llr.into() != 0);
-        if iterations >= settings.iterations || (converged && settings.early_stop) {
+        let next = review(iterations, &layers, llrs);
+        if let Next::Rule(rule) = next {
+            settings.rule = rule;
+        }
+        let is_last = iterations >= settings.iterations || matches!(next, Next::Finish | Next::Frame);
+        if is_last || (converged && settings.early_stop) {
             return Outcome { converged, iterations };
         }
     }
@@ -137,7 +190,7 @@ fn run<T: Element>(
 fn check<T: Element>(settings: &Settings, inputs: &[i32], messages: &mut [i32]) {
     let (certain, limit): (i32, i32) = (T::MAX.into(), settings.limit);
     let combine = |a: i32, b: i32| match settings.rule {
-        Rule::Offset(_) | Rule::Normalised(_) => a.min(b),
+        Rule::Offset(_) | Rule::Normalised(_) | Rule::Sums(_) => a.min(b),
         Rule::Corrected(table) | Rule::BoxPlus(table) => {
             let correction = |x: i32| i32::from(table[(x >> T::TABLE_SHIFT).min(15) as usize]);
             (a.min(b) + correction(a + b) - correction((a - b).abs())).max(0)
@@ -160,6 +213,11 @@ fn check<T: Element>(settings: &Settings, inputs: &[i32], messages: &mut [i32]) 
                 let left = inputs[..i].iter().map(|x| x.abs()).reduce(combine);
                 let right = inputs[i + 1..].iter().rev().map(|x| x.abs()).reduce(combine);
                 left.into_iter().chain(right).reduce(combine).unwrap_or(certain)
+            }
+            Rule::Sums([terms, back]) => {
+                let term = |input: &i32| usize::from(terms[input.abs().min(15) as usize]);
+                let others = inputs.iter().map(term).sum::<usize>() - term(&inputs[i]);
+                back[(others / 2).min(15)].into()
             }
         };
         *message = magnitude.min(limit) * if odd == (inputs[i] < 0) { 1 } else { -1 };

@@ -3,6 +3,7 @@
 mod bits;
 mod decoder;
 mod noise;
+mod reviews;
 mod search;
 
 use std::io::Write;

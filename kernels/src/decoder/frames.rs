@@ -1,0 +1,77 @@
+//! Where the decoder and its caller meet: frames go in and out, and the caller may steer each one.
+
+use super::Rule;
+
+/// How the decoding of a frame ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Outcome {
+    /// The signs satisfy every check, and no posterior is zero.
+    pub converged: bool,
+    /// The passes made.
+    pub iterations: u32,
+}
+
+/// Where frames come from and go to. They may end in another order than they began.
+///
+/// Only graphs with a lift use the methods that have a default.
+pub trait Frames<T> {
+    /// Writes the next frame's LLRs and returns a number for it, or `None` after the last frame.
+    fn next(&mut self, llrs: &mut [T]) -> Option<usize>;
+
+    /// Where the LLRs of that frame lie, if [`Self::next`] saved itself the copy. Not with a mapper.
+    fn lent(&self) -> Option<Lent<'_, T>> {
+        None
+    }
+
+    /// How many posteriors [`Self::finish`] needs, from the first on.
+    fn wanted(&self) -> usize;
+
+    /// Looks at a frame after each pass. `llrs` is what [`Self::next`] wrote.
+    fn review(&mut self, _frame: usize, _passes: u32, _llrs: &[T], _beliefs: &dyn Beliefs) -> Next {
+        Next::Pass
+    }
+
+    /// May take a frame that has converged, in place of [`Self::finish`]. Returns whether it did.
+    fn finish_with_signs(&mut self, _frame: usize, _passes: u32, _beliefs: &dyn Beliefs) -> bool {
+        false
+    }
+
+    /// Takes a decoded frame.
+    fn finish(&mut self, frame: usize, posteriors: &[T], outcome: Outcome);
+}
+
+/// A frame's LLRs, which the decoder clips to the limit itself.
+#[derive(Clone, Copy)]
+pub struct Lent<'a, T> {
+    /// The bits before this column are unknown, and so are those after `llrs`.
+    pub first_column: usize,
+    /// Whole columns. An accumulator's are all there.
+    pub llrs: &'a [T],
+}
+
+/// What the posteriors of a frame say between two passes.
+pub trait Beliefs {
+    /// The checks of a layer that the signs leave odd.
+    fn odd_checks(&self, layer: usize) -> usize;
+
+    /// Lists the bits in the first columns whose magnitude is below `bound`, in any order, and returns their
+    /// number. `None` if they are too many for `bits`. No such column is in an accumulator.
+    fn weak(&self, columns: usize, bound: u8, bits: &mut [u32]) -> Option<usize>;
+
+    /// Sets a bit for each wanted posterior that is negative, and clears the rest of `words`. None is
+    /// in an accumulator.
+    fn decide(&self, words: &mut [u64]);
+}
+
+/// What follows a [review](Frames::review).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Next {
+    /// Another pass, unless the frame has converged or has had its last.
+    Pass,
+    /// The same, with this rule from now on. It must hide saturation if the first one did.
+    Rule(Rule),
+    /// That was the last pass.
+    Finish,
+    /// The next frame: the caller is done with this one.
+    Frame,
+}

@@ -5,6 +5,7 @@ mod elimination;
 mod encoder;
 mod format;
 mod girth;
+mod graphs;
 mod matrix;
 mod reader;
 mod standards;
@@ -22,6 +23,7 @@ use parshape_kernels::encoder::whole_bytes::Bytewise;
 pub use encoder::Encoder;
 pub(crate) use encoder::{Unfinished, substitute};
 pub use format::CodeFormat;
+pub(crate) use graphs::{ByDegree, Graphs};
 pub(crate) use matrix::{Lists, MAX_SIZE, Matrix};
 pub use reader::CodeReader;
 
@@ -41,9 +43,8 @@ struct Inner {
     /// What its file left open.
     guesses: Vec<String>,
     definition: Definition,
-    graph: Graph,
-    /// Where `graph` has no lift: smaller circulants, and whether they decode to the same bits.
-    small: Option<(Graph, bool)>,
+    graphs: Graphs,
+    by_degree: OnceLock<Option<ByDegree>>,
     parity: Parity,
     /// By block rows for one frame, and by rows for frames side by side.
     substitutions: [OnceLock<Option<Substitution>>; 2],
@@ -121,14 +122,13 @@ impl Code {
     fn with_guesses(name: String, definition: Definition, guesses: Vec<String>) -> Result<Self> {
         let Definition { matrix, punctured, shortened } = &definition;
         let columns = matrix.columns.len();
-        let graph = structure::schedule(matrix);
-        let small = (graph.lift() == 1).then(|| structure::small_circulants(matrix)).flatten();
+        let graphs = Graphs::new(matrix);
         let parity = if matrix.has_accumulator() {
-            Parity::Accumulator(Circulants::new(small.as_ref().unwrap_or(&graph)))
+            Parity::Accumulator(Circulants::new(graphs.circulants()))
         } else if matrix.is_triangular() {
             Parity::Triangular
         } else {
-            Parity::General(Elimination::new(matrix, graph.lift())?)
+            Parity::General(Elimination::new(matrix, graphs.main.lift())?)
         };
         let mut is_info = vec![true; columns];
         match &parity {
@@ -153,17 +153,13 @@ impl Code {
             "the code has no information bits: its checks fix all {columns} bits"
         );
         ensure!(!sent.is_empty(), Data, "the code sends no bits: all are punctured or shortened");
-        let small = small.map(|graph| {
-            let decodes_alike = structure::is_row_by_row(&graph);
-            (graph, decodes_alike)
-        });
         let substitutions = Default::default();
         Ok(Self(Arc::new(Inner {
             name,
             guesses,
             definition,
-            graph,
-            small,
+            graphs,
+            by_degree: OnceLock::new(),
             parity,
             substitutions,
             bytewise: OnceLock::new(),
@@ -215,12 +211,12 @@ impl Code {
 
     /// The size of the circulants that the decoder works on, or 1 if it puts frames side by side.
     pub fn lift(&self) -> usize {
-        self.0.graph.lift()
+        self.graph().lift()
     }
 
     /// The length of the shortest cycle in the Tanner graph, if there is any.
     pub fn girth(&self) -> Option<usize> {
-        let (graph, lift) = (&self.0.graph, self.lift());
+        let (graph, lift) = (self.graph(), self.lift());
         if lift == 1 {
             return girth::girth(self.matrix(), 0..self.columns());
         }
@@ -267,20 +263,21 @@ impl Code {
     }
 
     pub(crate) fn graph(&self) -> &Graph {
-        &self.0.graph
+        &self.0.graphs.main
     }
 
-    /// The graph that decodes so many frames fastest. All give the same bits.
-    pub(crate) fn graph_for(&self, frames: usize) -> &Graph {
-        match &self.0.small {
-            Some((small, true)) if 2 * frames <= small.lift() => small,
-            _ => &self.0.graph,
-        }
+    pub(crate) fn graphs(&self) -> &Graphs {
+        &self.0.graphs
+    }
+
+    /// The better order of the layers, for a code like 5G's.
+    pub(crate) fn by_degree(&self) -> Option<&ByDegree> {
+        self.0.by_degree.get_or_init(|| ByDegree::new(self.definition(), self.graphs())).as_ref()
     }
 
     /// The graph with the largest circulants, however small.
     pub(crate) fn circulants(&self) -> &Graph {
-        self.0.small.as_ref().map_or(&self.0.graph, |(small, _)| small)
+        self.graphs().circulants()
     }
 
     /// The encoder for one frame, if the code has circulants and no accumulator.
@@ -298,7 +295,7 @@ impl Code {
 
     /// The encoder for frames side by side, unless circulants make one frame at a time as fast.
     fn by_rows(&self) -> Option<&Substitution> {
-        let plan = || self.substitution(1, structure::rows(self.matrix()).collect());
+        let plan = || self.substitution(1, graphs::rows(self.matrix()).collect());
         (self.lift() == 1).then(|| self.0.substitutions[1].get_or_init(plan).as_ref())?
     }
 

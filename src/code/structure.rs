@@ -1,13 +1,8 @@
 //! Finds the cyclic structure of a matrix, whatever file it came from.
 
-use parshape_kernels::decoder::{Edge, Graph};
+use parshape_kernels::decoder::Edge;
 
 use super::matrix::Matrix;
-
-/// From this lift on, a column fills the widest vector, and circulants set the order of the checks.
-const MIN_LIFT: usize = 64;
-/// From this lift on, circulants pay for a frame that comes alone.
-const MIN_SMALL_LIFT: usize = 8;
 
 /// Layers of circulants that expand to a matrix.
 pub(crate) struct Structure {
@@ -49,33 +44,4 @@ impl Structure {
         });
         Some(Self { lift, dvb_order, layers: layers.collect::<Option<_>>()? })
     }
-}
-
-/// The decoder's schedule: circulants if they fill a vector, or else one row after another.
-pub(crate) fn schedule(matrix: &Matrix) -> Graph {
-    circulants(matrix, MIN_LIFT).unwrap_or_else(|| Graph::new(1, matrix.columns.len(), rows(matrix)))
-}
-
-/// Circulants that are too small for [`schedule`].
-pub(super) fn small_circulants(matrix: &Matrix) -> Option<Graph> {
-    circulants(matrix, MIN_SMALL_LIFT)
-}
-
-fn circulants(matrix: &Matrix, min_lift: usize) -> Option<Graph> {
-    let Structure { lift, dvb_order, layers } = Structure::find(matrix, min_lift)?;
-    Some(match dvb_order {
-        true => Graph::with_accumulator(lift, matrix.first_parity() / lift, layers),
-        false => Graph::new(lift, matrix.columns.len() / lift, layers),
-    })
-}
-
-/// The rows as layers with a lift of 1.
-pub(super) fn rows(matrix: &Matrix) -> impl Iterator<Item = Vec<Edge>> {
-    matrix.rows.iter().map(|row| row.iter().map(|&column| Edge { column, shift: 0 }).collect())
-}
-
-/// Whether the layers give the same bits as one row after another: no bit is in two rows of a layer.
-pub(super) fn is_row_by_row(graph: &Graph) -> bool {
-    let is_plain = |edges: &[Edge]| edges.windows(2).all(|pair| pair[0].column != pair[1].column);
-    !graph.has_accumulator() && graph.layers().all(is_plain)
 }

@@ -117,7 +117,7 @@ pub struct DecoderOptions {
     /// Always run all iterations
     #[arg(long)]
     pub no_early_stop: bool,
-    /// forwards or in-turn: the order of the layers of a DVB-style code [default: by preset and code]
+    /// The order of the layers: forwards, in-turn (DVB) or by-degree (5G) [default: by preset and code]
     #[arg(long)]
     pub schedule: Option<Schedule>,
     /// offset, normalised, corrected or box-plus. This flag and the next five give a single stage

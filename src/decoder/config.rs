@@ -11,7 +11,7 @@ use crate::names::named;
 pub enum Preset {
     /// Min-sum in `i8`, tuned to the code.
     Fast,
-    /// Table-corrected min-sum in `i8`. A frame that fails starts again with box-plus in `i16`.
+    /// Nearly sum-product, in `i8`. A frame that fails starts again with box-plus in `i16`.
     #[default]
     Accurate,
     /// Plain sum-product in floating point.
@@ -55,17 +55,19 @@ pub enum Width {
 
 named!(Width, "width", I8 = "i8" | "8", I16 = "i16" | "16");
 
-/// The order of the layers of a code with an accumulator. Other codes always go forwards.
+/// The order of the layers. A code that an order is not made for goes forwards.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Schedule {
     /// From the first to the last.
     Forwards,
-    /// Forwards and backwards in turn, which carries the accumulator's news both ways.
+    /// Forwards and backwards in turn, which carries the news of an accumulator both ways.
     InTurn,
+    /// For codes like 5G's: short checks first, and those with two punctured bits last.
+    ByDegree,
 }
 
-named!(Schedule, "schedule", Forwards = "forwards" | "forward", InTurn = "in-turn");
+named!(Schedule, "schedule", Forwards = "forwards" | "forward", InTurn = "in-turn", ByDegree = "by-degree");
 
 /// The settings of a decoder. The default is [`Preset::Accurate`] with at most 50 iterations.
 ///
@@ -82,6 +84,8 @@ pub struct DecoderConfig {
     pub(crate) finds_scale: bool,
     pub(crate) schedule: Option<Schedule>,
     pub(crate) overrides: Overrides,
+    /// The presets as they were before they took shortcuts, for the result files that those began.
+    pub(crate) is_classic: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -113,6 +117,7 @@ impl DecoderConfig {
             finds_scale: false,
             schedule: None,
             overrides,
+            is_classic: false,
         }
     }
 
@@ -121,7 +126,8 @@ impl DecoderConfig {
         Self { iterations, ..self }
     }
 
-    /// Whether to stop as soon as every check is satisfied.
+    /// Whether to stop as soon as every check is satisfied. A preset that is asked for data then also
+    /// stops once that is right, and gives up on a frame that is far from decoding.
     pub fn early_stop(self, early_stop: bool) -> Self {
         Self { early_stop, ..self }
     }

@@ -1,14 +1,14 @@
 //! Runs frames through the stages of a decoder, from any source to any sink.
 
-use parshape_kernels::decoder::{self as kernel, Frames, Mapped, Mapper, Outcome, Scratch};
+use parshape_kernels::decoder::{self as kernel, Mapped, Mapper, Outcome, Scratch};
 
 use super::config::Overrides;
-use super::llr::{Buffer, Fixed, Inlet, Llr, Posteriors};
+use super::llr::{Buffer, Inlet, Llr, Posteriors};
+use super::run::{Run, spread};
 use super::scale::CERTAIN;
-use super::stage::{Stage, input_limit, stages};
+use super::stage::{input_limit, stages};
 use super::sum_product::{self, SumProduct};
-use super::{DecoderConfig, Status, Width};
-use crate::Backend;
+use super::{DecoderConfig, Schedule, Status, Width};
 use crate::code::Code;
 
 /// Writes the LLRs of a frame's sent bits. It is asked again if the frame needs a second stage.
@@ -25,13 +25,28 @@ pub(crate) struct Target<'a> {
     pub mapper: Option<&'a Mapper>,
     /// The data bits for each LLR.
     pub rate: f64,
-    /// Whether the sink may believe a frame that has not converged.
-    pub has_outer_code: bool,
+    /// The errors that an outer code corrects. The sink may then believe a frame that has not converged.
+    pub outer_errors: Option<usize>,
+    /// Whether the sink only needs the signs of the information bits, and so allows shortcuts.
+    pub wants_data: bool,
+    /// Whether the source demaps samples, and has a table for that.
+    pub has_table: bool,
+    /// Whether the source hands a caller's LLRs on as they are.
+    pub is_direct: bool,
 }
 
 impl<'a> From<&'a Code> for Target<'a> {
     fn from(code: &'a Code) -> Self {
-        Self { code, mapper: None, rate: code.k() as f64 / code.n() as f64, has_outer_code: false }
+        let rate = code.k() as f64 / code.n() as f64;
+        Self {
+            code,
+            mapper: None,
+            rate,
+            outer_errors: None,
+            wants_data: true,
+            has_table: false,
+            is_direct: true,
+        }
     }
 }
 
@@ -88,11 +103,13 @@ impl Engine {
         // By frame, how it ended.
         again.clear();
         again.resize(llrs.len() / n, (0, Status::default()));
-        self.run(
+        let is_as_given =
+            target.is_direct && !config.finds_scale && config.input_scale.is_none_or(|unit| unit == L::SCALE);
+        self.run_with(
             target,
             again.len(),
             wanted,
-            &mut |frame, inlet| write(frame, false, inlet),
+            (&mut |frame, inlet| write(frame, false, inlet), L::as_i8(llrs).filter(|_| is_as_given)),
             &mut |frame, posteriors, status| {
                 let believed = sink(frame, posteriors, status);
                 again[frame] = (frame, Status { ok: believed, ..status });
@@ -101,7 +118,11 @@ impl Engine {
         );
         let is_saturated = |frame: usize| {
             let edge = input_limit(&config, target) * config.input_scale.unwrap_or(L::SCALE);
-            10 * llrs[frame * n..][..n].iter().filter(|&&llr| llr.into().abs() >= edge).count() >= n
+            let count = config.backend.0.vectorise(
+                #[inline(always)]
+                || llrs[frame * n..][..n].iter().map(|&llr| u32::from(llr.into().abs() >= edge)).sum::<u32>(),
+            );
+            10 * count as usize >= n
         };
         again.retain(|&(frame, status)| may_rescale && !status.ok && is_saturated(frame));
         if !again.is_empty() {
@@ -137,13 +158,24 @@ impl Engine {
         source: &mut Source,
         sink: &mut Sink,
     ) {
+        self.run_with(target, frames, wanted, (source, None), sink);
+    }
+
+    /// `bytes` are all that `source` writes, at the scale of `i8`.
+    fn run_with(
+        &mut self,
+        target: Target,
+        frames: usize,
+        wanted: usize,
+        (source, bytes): (&mut Source, Option<&[i8]>),
+        sink: &mut Sink,
+    ) {
         let (code, backend) = (target.code, self.config.backend);
         let [Some(first), second] = stages(&self.config, target) else {
             self.llrs.resize(code.columns() + target.n().saturating_sub(code.n()), 0.0);
             for frame in 0..frames {
                 let limit = sum_product::LIMIT;
-                let mut inlet =
-                    Inlet { buffer: Buffer::F32(&mut self.llrs), scale: 1.0, limit, backend, saturated: 0 };
+                let mut inlet = Inlet::new(Buffer::F32(&mut self.llrs), 1.0, limit, backend);
                 source(frame, &mut inlet);
                 let saturated = inlet.saturated;
                 spread(target, &mut self.llrs, limit as f32);
@@ -165,9 +197,10 @@ impl Engine {
         for (stage, is_last) in [(Some(first), second.is_none()), (second, true)] {
             let Some(stage) = stage.filter(|_| !self.queue.is_empty()) else { break };
             let failed = (!is_last).then_some(&mut self.failed);
-            let graph = code.graph_for(self.queue.len());
-            let mut run =
-                Run { target, stage, backend, wanted, queue: &mut self.queue, next: 0, failed, source, sink };
+            let by_degree = code.by_degree().filter(|_| stage.schedule == Schedule::ByDegree);
+            let graph = by_degree.map_or(code.graphs(), |order| &order.graphs).for_frames(self.queue.len());
+            let mut run = Run::new(target, (stage, backend), wanted, (&mut self.queue, failed), source, sink);
+            bytes.into_iter().for_each(|bytes| run.may_lend(bytes, graph));
             let (settings, scratch) = (&stage.settings, &mut self.scratch);
             let mapped = target.mapper.map(|mapper| Mapped { mapper, table: stage.table });
             match stage.width {
@@ -182,68 +215,4 @@ impl Engine {
             self.queue.append(&mut self.failed);
         }
     }
-}
-
-/// One stage over a queue of frames.
-struct Run<'a, 'b, 'c> {
-    target: Target<'a>,
-    stage: Stage,
-    backend: Backend,
-    wanted: usize,
-    queue: &'a mut [(usize, Status)],
-    next: usize,
-    /// Where frames that fail wait, if another stage follows.
-    failed: Option<&'a mut Vec<(usize, Status)>>,
-    source: &'a mut Source<'b>,
-    sink: &'a mut Sink<'c>,
-}
-
-impl<T: Fixed> Frames<T> for Run<'_, '_, '_> {
-    fn next(&mut self, llrs: &mut [T]) -> Option<usize> {
-        let (frame, status) = self.queue.get_mut(self.next)?;
-        let (scale, limit) = (self.stage.scale, self.stage.settings.limit);
-        let mut inlet = Inlet { buffer: T::buffer(llrs), scale, limit, backend: self.backend, saturated: 0 };
-        (self.source)(*frame, &mut inlet);
-        status.saturated = inlet.saturated;
-        spread(self.target, llrs, T::MAX);
-        self.next += 1;
-        Some(self.next - 1)
-    }
-
-    fn wanted(&self) -> usize {
-        self.wanted
-    }
-
-    fn finish(&mut self, index: usize, posteriors: &[T], outcome: Outcome) {
-        let (frame, before) = self.queue[index];
-        let status = Status::new(outcome.converged, before.iterations + outcome.iterations, before.saturated);
-        let hand_over = outcome.converged || self.failed.is_none() || self.target.has_outer_code;
-        let believed = hand_over && (self.sink)(frame, T::posteriors(posteriors, self.stage.scale), status);
-        if let Some(failed) = self.failed.as_mut().filter(|_| !believed) {
-            failed.push((frame, status));
-        }
-    }
-}
-
-/// Moves the LLRs of the sent bits to their columns. Punctured bits are unknown, shortened ones 0.
-fn spread<T: Copy + Default>(target: Target, llrs: &mut [T], certain: T) {
-    let code = target.code;
-    if code.n() == code.columns() {
-        return;
-    }
-    let (mut left, mut end) = (code.n(), code.columns());
-    if target.mapper.is_some() {
-        (left, end) = (code.n() - code.checks().len(), code.matrix().first_parity());
-        llrs.copy_within(left..target.n(), end);
-    }
-    let last = end;
-    for run in code.sent().runs().rev().filter(|run| run.start < last).map(|run| run.start..run.end.min(last))
-    {
-        left -= run.len();
-        llrs.copy_within(left..left + run.len(), run.start);
-        llrs[run.end..end].fill(T::default());
-        end = run.start;
-    }
-    llrs[..end].fill(T::default());
-    code.definition().shortened.iter().for_each(|&column| llrs[column] = certain);
 }

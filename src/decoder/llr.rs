@@ -2,7 +2,7 @@
 
 use parshape_kernels::bits;
 use parshape_kernels::bits::subset::Subset;
-use parshape_kernels::decoder::Decodable;
+use parshape_kernels::decoder::{Beliefs, Decodable};
 use parshape_kernels::signal::llrs::{clip, quantise};
 
 use crate::Backend;
@@ -103,9 +103,14 @@ pub fn quantise_llrs<From: Llr, To: Llr>(llrs: &[From], out: &mut [To]) -> Resul
     Ok(saturated)
 }
 
+/// The place of the first NaN.
+pub(crate) fn first_nan<L: Llr>(llrs: &[L], backend: Backend) -> Option<usize> {
+    L::first_nan(llrs, backend)
+}
+
 /// Names the first NaN in frames of `n` values.
 pub(crate) fn refuse_nan<L: Llr>(llrs: &[L], n: usize, backend: Backend) -> Result<()> {
-    if let Some(index) = L::first_nan(llrs, backend) {
+    if let Some(index) = first_nan(llrs, backend) {
         ensure!(llrs.len() > n, Data, "NaN at position {index}");
         ensure!(false, Data, "NaN at position {} of frame {}", index % n, index / n);
     }
@@ -121,23 +126,44 @@ pub(super) enum Buffer<'a> {
 
 /// Takes a frame's LLRs piece by piece, and brings them to the decoder's type and scale.
 pub(crate) struct Inlet<'a> {
-    pub(super) buffer: Buffer<'a>,
-    pub(super) scale: f32,
+    buffer: Buffer<'a>,
+    scale: f32,
     /// In the decoder's units.
-    pub(super) limit: i32,
-    pub(super) backend: Backend,
+    limit: i32,
+    backend: Backend,
     pub(super) saturated: usize,
+    /// Whether the LLRs may come from the demapper's table.
+    pub takes_table: bool,
 }
 
 impl<'a> Inlet<'a> {
+    pub(super) fn new(buffer: Buffer<'a>, scale: f32, limit: i32, backend: Backend) -> Self {
+        Self { buffer, scale, limit, backend, saturated: 0, takes_table: false }
+    }
+
     /// Fills `llrs` at the scale and in the range of `i8`.
+    #[cfg(feature = "cli")]
     pub fn i8(llrs: &'a mut [i8], backend: Backend) -> Self {
-        Self { buffer: Buffer::I8(llrs), scale: i8::SCALE, limit: i8::MAX.into(), backend, saturated: 0 }
+        Self { takes_table: true, ..Self::new(Buffer::I8(llrs), i8::SCALE, i8::MAX.into(), backend) }
     }
 
     /// Writes LLRs from position `start` on. A value of `unit` among them is an LLR of 1.
     pub fn write<L: Llr>(&mut self, start: usize, llrs: &[L], unit: f32) {
-        let (gain, limit) = (self.scale / unit, self.limit);
+        self.write_scaled(start, llrs, self.scale / unit);
+    }
+
+    /// Whether [`Self::write_times`] gives the bits that writing the products would.
+    pub fn scales_exactly(&self) -> bool {
+        self.scale.to_bits().trailing_zeros() >= f32::MANTISSA_DIGITS - 1
+    }
+
+    /// Writes the LLRs that are `factor` times these values.
+    pub fn write_times(&mut self, start: usize, values: &[f32], factor: f32) {
+        self.write_scaled(start, values, self.scale * factor);
+    }
+
+    fn write_scaled<L: Llr>(&mut self, start: usize, llrs: &[L], gain: f32) {
+        let limit = self.limit;
         self.saturated += self.backend.0.vectorise(
             #[inline(always)]
             || match (&mut self.buffer, L::as_i8(llrs)) {
@@ -165,6 +191,11 @@ pub(crate) enum Posteriors<'a> {
     I8(&'a [i8], f32),
     I16(&'a [i16], f32),
     F32(&'a [f32]),
+    /// Of a frame that has converged, for a sink that [wants data](super::Target::wants_data).
+    Signs(&'a dyn Beliefs),
+    /// Of a frame that is nearly right, for an outer code, with the columns that are weakest. It goes on if
+    /// the sink does not believe it.
+    Early(&'a dyn Beliefs, &'a [u32]),
 }
 
 impl Posteriors<'_> {
@@ -173,6 +204,7 @@ impl Posteriors<'_> {
         match self {
             Self::I8(llrs, _) => bits::from_signs(backend.0, llrs, words),
             Self::I16(llrs, _) => bits::from_signs(backend.0, llrs, words),
+            Self::Signs(beliefs) | Self::Early(beliefs, _) => beliefs.decide(words),
             Self::F32(llrs) => {
                 words.fill(0);
                 llrs.iter().enumerate().for_each(|(i, &llr)| bits::add(words, i, llr < 0.0));
@@ -194,6 +226,7 @@ impl Posteriors<'_> {
             Self::I8(llrs, _) => count(llrs, columns),
             Self::I16(llrs, _) => count(llrs, columns),
             Self::F32(llrs) => count(llrs, columns),
+            Self::Signs(_) | Self::Early(..) => 0,
         };
         weak <= 2 * errors + columns.len() / 50 && 2 * weak < columns.len()
     }
@@ -204,6 +237,7 @@ impl Posteriors<'_> {
             Self::I8(llrs, scale) => f32::from(llrs[column]) / scale,
             Self::I16(llrs, scale) => f32::from(llrs[column]) / scale,
             Self::F32(llrs) => llrs[column],
+            Self::Signs(_) | Self::Early(..) => unreachable!("only a sink that wants data gets bare signs"),
         };
         let rounded = L::from_f32(llr * L::SCALE);
         if rounded.into() == 0.0 && llr != 0.0 { L::from_f32(llr.signum()) } else { rounded }
@@ -211,9 +245,13 @@ impl Posteriors<'_> {
 }
 
 /// A width of the fixed-point decoder.
-pub(super) trait Fixed: Decodable {
+pub(super) trait Fixed: Decodable + Llr {
     fn buffer(llrs: &mut [Self]) -> Buffer<'_>;
     fn posteriors(llrs: &[Self], scale: f32) -> Posteriors<'_>;
+
+    fn from_bytes(_: &[i8]) -> Option<&[Self]> {
+        None
+    }
 }
 
 impl Fixed for i8 {
@@ -223,6 +261,10 @@ impl Fixed for i8 {
 
     fn posteriors(llrs: &[Self], scale: f32) -> Posteriors<'_> {
         Posteriors::I8(llrs, scale)
+    }
+
+    fn from_bytes(llrs: &[i8]) -> Option<&[Self]> {
+        Some(llrs)
     }
 }
 

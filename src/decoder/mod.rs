@@ -2,8 +2,11 @@
 
 mod advice;
 mod config;
+mod doubt;
 mod engine;
 mod llr;
+mod review;
+mod run;
 mod scale;
 mod stage;
 mod sum_product;
@@ -14,7 +17,9 @@ use parshape_kernels::bits::{self, Writer};
 pub(crate) use advice::advice;
 pub use config::{DecoderConfig, Preset, Rule, Schedule, Width};
 pub(crate) use engine::{Engine, Sink, Source, Target};
-pub(crate) use llr::{Inlet, refuse_nan};
+#[cfg(feature = "cli")]
+pub(crate) use llr::first_nan;
+pub(crate) use llr::{Inlet, Posteriors, refuse_nan};
 pub use llr::{Llr, quantise_llrs};
 pub(crate) use stage::stages;
 
@@ -28,7 +33,8 @@ pub struct Status {
     /// The output can be trusted: the decoder converged, or a link's outer code has its word if there is
     /// one, and a link's matcher knows the word.
     pub ok: bool,
-    /// The decisions satisfy every check, and no bit is undecided.
+    /// The decisions satisfy every check, and no bit is undecided. Where a preset is asked for the data
+    /// alone, it is also set if that was right before the last parity bits were.
     pub converged: bool,
     /// The iterations of all stages together.
     pub iterations: u32,
@@ -91,7 +97,13 @@ impl Decoder {
         codeword: &mut [u8],
     ) -> Result<Status> {
         let mut status = [Status::default()];
-        self.decode_columns(code.into(), llrs, code.sent(), codeword, &mut status)?;
+        self.decode_columns(
+            Target { wants_data: false, ..code.into() },
+            llrs,
+            code.sent(),
+            codeword,
+            &mut status,
+        )?;
         Ok(status[0])
     }
 
@@ -105,7 +117,8 @@ impl Decoder {
         check_length("posteriors", posteriors.len(), 1, code.n())?;
         let mut result = Status::default();
         check_input(&self.engine.config, code.n(), llrs, 1)?;
-        self.engine.run_on(code.into(), llrs, code.sent().end(), write_frame, &mut |_, decoded, status| {
+        let target = Target { wants_data: false, ..code.into() };
+        self.engine.run_on(target, llrs, code.sent().end(), write_frame, &mut |_, decoded, status| {
             posteriors
                 .iter_mut()
                 .zip(code.sent().iter())
@@ -143,10 +156,15 @@ impl Decoder {
         self.packed.resize(bits::words_for(columns.len()), 0);
         self.engine.run_on(target, llrs, columns.end(), write_frame, &mut |frame, decoded, status| {
             decoded.decide(backend, &mut self.word);
-            let mut writer = Writer::new(&mut self.packed);
-            columns.gather(&self.word, &mut writer);
-            writer.finish();
-            bits::to_bytes(&self.packed, &mut out[frame * bytes..][..bytes]);
+            backend.0.vectorise(
+                #[inline(always)]
+                || {
+                    let mut writer = Writer::new(&mut self.packed);
+                    columns.gather(&self.word, &mut writer);
+                    writer.finish();
+                    bits::to_bytes(&self.packed, &mut out[frame * bytes..][..bytes]);
+                },
+            );
             statuses[frame] = status;
             status.ok
         });

@@ -6,6 +6,7 @@ use parshape_kernels::Element;
 use parshape_kernels::decoder::{self as kernel, Mapper, Settings};
 
 use super::config::{DecoderConfig, Overrides, Preset, Rule, Schedule, Width};
+use super::review::{Shortcuts, Stop};
 use super::{Llr, Target, sum_product};
 use crate::code::Code;
 
@@ -16,19 +17,54 @@ pub(crate) struct Stage {
     /// The integer that stands for an LLR of 1.
     pub scale: f32,
     pub settings: Settings,
+    pub schedule: Schedule,
     /// For a mapper, whatever the rule.
     pub table: [u8; 16],
+    pub shortcuts: Option<Shortcuts>,
+    /// Whether samples may come through the demapper's table.
+    pub is_tabulated: bool,
 }
 
 /// The first stage, and the one for the frames that it leaves. None for the reference decoder.
 pub(crate) fn stages(config: &DecoderConfig, target: Target) -> [Option<Stage>; 2] {
-    let plain = config.overrides == Overrides::default();
+    if config.preset == Preset::Reference {
+        return [None; 2];
+    }
+    let plain = Stage::new(config, config.overrides, target);
+    if config.overrides != Overrides::default() {
+        return [Some(plain), None];
+    }
     let exact = Overrides { rule: Some(Rule::BoxPlus), width: Some(Width::I16), ..Overrides::default() };
-    [
-        (config.preset != Preset::Reference).then(|| Stage::new(config, config.overrides, target)),
-        (config.preset == Preset::Accurate && plain).then(|| Stage::new(config, exact, target)),
-    ]
+    let second = (config.preset == Preset::Accurate).then(|| Stage::new(config, exact, target));
+    if config.is_classic {
+        return [Some(plain), second];
+    }
+    let patience = if config.preset == Preset::Fast { 5 } else { 10 };
+    let shortcuts =
+        Shortcuts::new(target, plain.schedule, patience).filter(|_| config.early_stop && target.wants_data);
+    let mut first = Stage { is_tabulated: target.has_table, shortcuts, ..plain };
+    if let Some(shortcuts) = &mut first.shortcuts
+        && config.preset == Preset::Accurate
+        && suits_sums(target.code)
+    {
+        shortcuts.later_rules = Some([kernel::Rule::Offset(1), plain.settings.rule]);
+        first.settings.rule = kernel::Rule::Sums(SUMS);
+    }
+    // The table costs up to a hundredth of a dB, which a second try with exact LLRs takes back.
+    [Some(first), second.or(target.has_table.then_some(Stage { is_tabulated: false, ..first }))]
 }
+
+/// The sums rule is too coarse for the many strong inputs of a long check.
+fn suits_sums(code: &Code) -> bool {
+    let rows = &code.matrix().rows;
+    rows.total() <= 12 * rows.len()
+}
+
+/// The tables of the sums rule: about 16 ln coth(x / 2) and its inverse, tuned for the fewest passes.
+const SUMS: [[u8; 16]; 2] = [
+    [63, 36, 21, 16, 13, 10, 8, 6, 5, 4, 3, 2, 2, 2, 2, 0],
+    [14, 10, 8, 7, 6, 5, 4, 4, 3, 3, 2, 2, 2, 2, 1, 0],
+];
 
 /// The largest LLR that the first stage takes.
 pub(super) fn input_limit(config: &DecoderConfig, target: Target) -> f32 {
@@ -47,17 +83,29 @@ fn tuned_rule(code: &Code) -> Rule {
 
 /// The offset of `fast`. Min-sum overrates a check's messages more, the higher its degree. On the
 /// DVB-S2 codes, no factor converged sooner than the better of these two offsets.
-fn tuned_offset(code: &Code) -> f32 {
+fn tuned_offset(config: &DecoderConfig, code: &Code) -> f32 {
     /// n and k of the DVB-S2 codes that prefer the small offset in spite of their degree.
     const EXCEPTIONS: [(usize, usize); 4] = [(64800, 43200), (16200, 10800), (16200, 11880), (16200, 12600)];
     let rows = &code.matrix().rows;
-    if 2 * rows.total() < 13 * rows.len() || EXCEPTIONS.contains(&(code.n(), code.k())) { 0.25 } else { 0.5 }
+    let is_small = 2 * rows.total() < 13 * rows.len() || EXCEPTIONS.contains(&(code.n(), code.k()));
+    if is_small && !(is_retuned(config) && code.by_degree().is_some()) { 0.25 } else { 0.5 }
+}
+
+/// Decoders that are given by their flags keep their bits for good. Only presets take better choices.
+fn is_retuned(config: &DecoderConfig) -> bool {
+    !config.is_classic && config.overrides == Overrides::default()
 }
 
 /// The schedule of the presets. The lower the rate, the more of a code is its accumulator.
 /// From rate 2/5 on, going backwards too saves few iterations on the DVB-S2 codes, and no frames.
-fn tuned_schedule(Target { code, mapper, .. }: Target) -> Schedule {
-    if mapper.is_some() || 20 * code.k() <= 7 * code.n() { Schedule::InTurn } else { Schedule::Forwards }
+fn tuned_schedule(config: &DecoderConfig, Target { code, mapper, .. }: Target) -> Schedule {
+    if is_retuned(config) && code.by_degree().is_some() {
+        Schedule::ByDegree
+    } else if mapper.is_some() || 20 * code.k() <= 7 * code.n() {
+        Schedule::InTurn
+    } else {
+        Schedule::Forwards
+    }
 }
 
 fn highest_limit<T: Element>(target: Target) -> i32 {
@@ -67,7 +115,7 @@ fn highest_limit<T: Element>(target: Target) -> i32 {
 impl Stage {
     fn new(config: &DecoderConfig, given: Overrides, target: Target) -> Self {
         let code = target.code;
-        let (offset, factor) = (tuned_offset(code), DEFAULT_FACTOR);
+        let (offset, factor) = (tuned_offset(config, code), DEFAULT_FACTOR);
         let implied = given.offset.map(|_| Rule::Offset).or(given.factor.map(|_| Rule::Normalised));
         let by_preset = if config.preset == Preset::Fast { tuned_rule(code) } else { Rule::Corrected };
         let rule = given.rule.or(implied).unwrap_or(by_preset);
@@ -87,16 +135,20 @@ impl Stage {
             Rule::BoxPlus => kernel::Rule::BoxPlus(table),
         };
         let limit = given.limit.map_or(limit, |limit| ((limit * scale).round() as i32).clamp(1, max_limit));
-        let by_preset = (config.overrides == Overrides::default()).then(|| tuned_schedule(target));
-        let schedule = config.schedule.or(by_preset).unwrap_or(Schedule::Forwards);
+        let by_preset = (config.overrides == Overrides::default()).then(|| tuned_schedule(config, target));
+        let suits = |schedule: &Schedule| match schedule {
+            Schedule::InTurn => code.graph().has_accumulator(),
+            _ => *schedule == Schedule::ByDegree && code.by_degree().is_some(),
+        };
+        let schedule = config.schedule.or(by_preset).filter(suits).unwrap_or(Schedule::Forwards);
         let settings = Settings {
             rule,
             limit,
             iterations: config.iterations,
             early_stop: config.early_stop,
-            alternate: code.graph().has_accumulator() && schedule == Schedule::InTurn,
+            alternate: schedule == Schedule::InTurn,
         };
-        Self { width, scale, settings, table }
+        Self { width, scale, settings, schedule, table, shortcuts: None, is_tabulated: false }
     }
 }
 
@@ -118,13 +170,30 @@ fn correction_table(scale: f32, shift: u32) -> [u8; 16] {
 impl std::fmt::Display for Stage {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(formatter, "{}, scale {}, limit {}, ", self.width, self.scale, self.settings.limit)?;
-        match self.settings.rule {
-            kernel::Rule::Offset(offset) => write!(formatter, "offset {offset}"),
-            kernel::Rule::Normalised(factor) => write!(formatter, "normalised {factor}/16"),
-            kernel::Rule::Corrected(_) => write!(formatter, "corrected"),
-            kernel::Rule::BoxPlus(_) | kernel::Rule::Sums(_) => write!(formatter, "box-plus"),
-        }?;
-        formatter.write_str(if self.settings.alternate { ", in turn" } else { "" })
+        formatter.write_str(&rule_name(self.settings.rule))?;
+        let Shortcuts { later_rules, stop, patience } = self.shortcuts.unwrap_or_default();
+        if let Some([finishing, thorough]) = later_rules.map(|rules| rules.map(rule_name)) {
+            write!(formatter, " then {finishing} or {thorough}")?;
+        }
+        let marks = [
+            (self.is_tabulated, "tabulated"),
+            (stop == Stop::OuterCode, "stops by the outer code"),
+            (stop == Stop::Core, "stops by the core"),
+            (patience.is_some(), "gives up"),
+            (self.schedule == Schedule::ByDegree, "by degree"),
+            (self.schedule == Schedule::InTurn, "in turn"),
+        ];
+        marks.iter().filter(|(applies, _)| *applies).try_for_each(|(_, mark)| write!(formatter, ", {mark}"))
+    }
+}
+
+fn rule_name(rule: kernel::Rule) -> String {
+    match rule {
+        kernel::Rule::Offset(offset) => format!("offset {offset}"),
+        kernel::Rule::Normalised(factor) => format!("normalised {factor}/16"),
+        kernel::Rule::Corrected(_) => "corrected".to_owned(),
+        kernel::Rule::BoxPlus(_) => "box-plus".to_owned(),
+        kernel::Rule::Sums(_) => "sums".to_owned(),
     }
 }
 

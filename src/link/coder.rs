@@ -58,6 +58,17 @@ impl Coder {
         &self.layout.message
     }
 
+    /// The place of a column in a message, where that is quick to find.
+    pub fn place_of(&self, column: u32) -> Option<usize> {
+        let Layout { message, is_in_order, .. } = &*self.layout;
+        let is_own_place = *is_in_order && message.last() == Some(&(message.len() as u32 - 1));
+        if is_own_place {
+            Some(column as usize).filter(|&place| place < message.len())
+        } else {
+            message.binary_search(&column).ok()
+        }
+    }
+
     /// Packs the message of a word that has a bit for every column.
     #[inline(always)]
     pub fn gather(&self, word: &[u64], message: &mut [u64]) {

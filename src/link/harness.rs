@@ -6,35 +6,12 @@ use parshape_kernels::bits::subset::Subset;
 
 use super::priors::Class;
 use super::transmitter::Pipeline;
-use super::{Coder, Link, LinkBuilder, Matching, Scheme};
-use crate::channel::Channel;
-use crate::decoder::{Decoder, DecoderConfig, Inlet, Status, Target, stages};
+use super::{Coder, Link, LinkBuilder, Matching, Scheme, Transmitter};
+use crate::decoder::{Decoder, DecoderConfig, Status, Target, stages};
 use crate::error::Result;
 use crate::shaper::{Chooser, Shaper};
 
 impl Link {
-    /// Sends a frame over a channel, straight into the decoder.
-    pub(crate) fn feed(&self, channel: &Channel, sent: &[u8], seed: u64, inlet: &mut Inlet) {
-        let mut demapping = channel.mapping().demapping(channel.signal(), self.n(), self.0.bit_priors());
-        channel.stream(sent, self.samples(), seed, |start, samples| {
-            demapping.run(start, samples, |start, llrs| self.0.wire.receive(start, llrs, 1.0, inlet));
-        });
-    }
-
-    /// The same into LLRs at the scale of `i8`, with their priors.
-    pub(crate) fn feed_i8(&self, channel: &Channel, sent: &[u8], seed: u64, llrs: &mut [i8]) {
-        self.feed(channel, sent, seed, &mut Inlet::i8(llrs, self.0.backend));
-    }
-
-    /// The same from a frame's samples, with the gain and the noise estimated if the constellation allows.
-    pub(crate) fn demap_i8(&self, channel: &Channel, samples: &[f32], llrs: &mut [i8]) {
-        let (signal, mut inlet) =
-            ((!self.modulation().is_dvb()).then(|| channel.signal()), Inlet::i8(llrs, self.0.backend));
-        self.mapping().demap_frame(samples, signal, self.n(), self.0.bit_priors(), |start, llrs| {
-            self.0.wire.receive(start, llrs, 1.0, &mut inlet);
-        });
-    }
-
     /// The decoder alone, from such LLRs to the information bits.
     pub(crate) fn decode_info(
         &self,
@@ -44,7 +21,7 @@ impl Link {
         statuses: &mut [Status],
     ) -> Result<()> {
         decoder.decode_columns(
-            Target { has_outer_code: false, ..self.target() },
+            Target { outer_errors: None, is_direct: self.0.wire.mapper().is_none(), ..self.target() },
             llrs,
             self.code().info(),
             info,
@@ -81,7 +58,14 @@ impl Link {
 
     /// Each stage of a decoder on this link, down to its integers.
     pub(crate) fn stage_names(&self, config: &DecoderConfig) -> Vec<String> {
-        stages(config, self.target()).iter().flatten().map(ToString::to_string).collect()
+        stages(config, self.target_of_samples()).iter().flatten().map(ToString::to_string).collect()
+    }
+}
+
+impl Transmitter {
+    /// With a matcher: the messages of the last call, if its frames fit the bits of a word.
+    pub(crate) fn last_messages(&self) -> &[u8] {
+        &self.pipeline.messages
     }
 }
 

@@ -5,6 +5,7 @@ mod assembly;
 mod builder;
 mod coder;
 mod harness;
+mod intake;
 mod matching;
 mod parity_mapper;
 mod priors;
@@ -12,6 +13,7 @@ pub(crate) mod rate;
 mod receiver;
 pub(crate) mod stream;
 mod transmitter;
+mod unpacker;
 mod wire;
 
 use std::sync::Arc;
@@ -21,11 +23,14 @@ use parshape_kernels::bits;
 pub use acm::AcmReceiver;
 pub use builder::LinkBuilder;
 pub(crate) use coder::Coder;
+pub(crate) use intake::Intake;
 pub(crate) use matching::Matching;
 pub use parity_mapper::ParityMapper;
 pub use rate::Rate;
 pub use receiver::Receiver;
 pub use transmitter::Transmitter;
+#[cfg(feature = "parallel")]
+pub(crate) use unpacker::Witness;
 
 use crate::channel::Channel;
 use crate::code::Code;
@@ -302,12 +307,20 @@ impl Link {
         self.data_bits() as f64 / self.n() as f64
     }
 
+    /// [`Self::target`], for LLRs that come from samples.
+    fn target_of_samples(&self) -> Target<'_> {
+        Target { has_table: self.mapping().has_table(), is_direct: false, ..self.target() }
+    }
+
     fn target(&self) -> Target<'_> {
         Target {
             code: self.code(),
             mapper: self.0.wire.mapper(),
             rate: self.rate(),
-            has_outer_code: self.0.outer.is_some(),
+            outer_errors: self.outer().map(Bch::errors),
+            wants_data: true,
+            has_table: false,
+            is_direct: matches!(self.0.wire, Wire::Plain) && self.0.bit_priors().classes.is_empty(),
         }
     }
 }

@@ -1,12 +1,11 @@
 //! From LLRs or samples to data.
 
-use parshape_kernels::bits;
 use parshape_kernels::signal::noise::BLOCK;
 
-use super::Link;
-use super::matching::Matching;
+use super::unpacker::{Unpacker, Witness};
+use super::{Intake, Link};
 use crate::channel::Channel;
-use crate::decoder::{DecoderConfig, Engine, Inlet, Llr, Sink, Source, Status, Target, advice, check_input};
+use crate::decoder::{DecoderConfig, Engine, Inlet, Llr, Status, advice, check_input};
 use crate::error::{Result, check_length};
 use crate::mapping::{Mapping, Signal};
 
@@ -18,9 +17,8 @@ use crate::mapping::{Mapping, Signal};
 pub struct Receiver {
     pub(crate) link: Link,
     pub(super) engine: Engine,
-    matching: Option<Matching>,
-    word: Vec<u64>,
-    message: Vec<u64>,
+    intake: Intake,
+    unpacker: Unpacker,
 }
 
 impl Receiver {
@@ -29,9 +27,8 @@ impl Receiver {
         Ok(Self {
             link: link.clone(),
             engine: Engine::new(config),
-            matching: link.0.matching.clone(),
-            word: bits::zeroed(link.code().info().end()),
-            message: bits::zeroed(link.0.coder.columns().len()),
+            intake: Intake::new(link),
+            unpacker: Unpacker::new(link),
         })
     }
 
@@ -42,8 +39,9 @@ impl Receiver {
         check_input(&self.engine.config, link.n(), llrs, statuses.len())?;
         check_length("data bytes", data.len(), statuses.len(), link.data_bytes())?;
         let write = |llrs: &[L], unit: f32, inlet: &mut Inlet| link.feed_llrs(llrs, unit, inlet);
-        self.finish(data, statuses, &mut |_, _| (), |engine, target, wanted, sink| {
-            engine.run_on(target, llrs, wanted, write, sink)
+        let wanted = link.code().info().end();
+        self.engine.run_on(link.target(), llrs, wanted, write, &mut |frame, decoded, status| {
+            self.unpacker.finish(&link.0, (frame, decoded, status), (data, statuses), &mut ())
         });
         Ok(())
     }
@@ -96,69 +94,29 @@ impl Receiver {
         check_length("samples", samples.len(), statuses.len(), count)?;
         mapping.check_samples(samples, count, signal)?;
         check_length("data bytes", data.len(), statuses.len(), link.data_bytes())?;
-        let mut source = |frame: usize, inlet: &mut Inlet| {
-            let take = |start: usize, llrs: &[f32]| link.0.wire.receive(start, llrs, 1.0, inlet);
-            mapping.demap_frame(
-                &samples[frame * count..][..count],
-                signal,
-                link.n(),
-                link.0.bit_priors(),
-                take,
-            );
+        let source = |intake: &mut Intake, frame: usize, inlet: &mut Inlet| {
+            intake.receive(mapping, &samples[frame * count..][..count], signal, inlet);
         };
-        self.run(&mut source, data, statuses, &mut |_, _| ());
+        self.run(source, data, statuses, &mut ());
         Ok(())
     }
 
-    /// Decodes from any source. `inspect` sees each frame's decisions, by column of H.
+    /// Decodes from any source of samples.
     pub(crate) fn run(
         &mut self,
-        source: &mut Source,
+        mut source: impl FnMut(&mut Intake, usize, &mut Inlet),
         data: &mut [u8],
         statuses: &mut [Status],
-        inspect: &mut dyn FnMut(usize, &[u64]),
+        witness: &mut dyn Witness,
     ) {
-        let frames = statuses.len();
-        self.finish(data, statuses, inspect, |engine, target, wanted, sink| {
-            engine.run(target, frames, wanted, source, sink)
-        });
-    }
-
-    /// Has `decode` run the engine, and takes each of its frames through the outer code and the matcher.
-    fn finish(
-        &mut self,
-        data: &mut [u8],
-        statuses: &mut [Status],
-        inspect: &mut dyn FnMut(usize, &[u64]),
-        decode: impl FnOnce(&mut Engine, Target, usize, &mut Sink),
-    ) {
-        let (link, bytes) = (&*self.link.0, self.link.data_bytes());
-        decode(
-            &mut self.engine,
-            self.link.target(),
-            link.code.info().end(),
-            &mut |frame, decoded, mut status| {
-                decoded.decide(link.backend, &mut self.word);
-                inspect(frame, &self.word);
-                link.backend.0.vectorise(
-                    #[inline(always)]
-                    || link.coder.gather(&self.word, &mut self.message),
-                );
-                if let Some(outer) = &link.outer {
-                    let is_worth_trying =
-                        status.converged || decoded.is_nearly_decided(link.code.info(), outer.errors());
-                    let corrected = is_worth_trying.then(|| outer.correct(&mut self.message, outer.errors(), std::iter::empty())).flatten();
-                    (status.ok, status.corrected) = (corrected.is_some(), corrected.unwrap_or(0));
-                }
-                let data = &mut data[frame * bytes..][..bytes];
-                if let Some(matching) = &mut self.matching {
-                    status.ok &= matching.decode(&self.message, data);
-                } else {
-                    self.message[link.data_bits / 64] &= bits::leading(link.data_bits % 64);
-                    bits::to_bytes(&self.message, data);
-                }
-                statuses[frame] = status;
-                status.ok
+        let Self { link, engine, intake, unpacker } = self;
+        engine.run(
+            link.target_of_samples(),
+            statuses.len(),
+            link.code().info().end(),
+            &mut |frame, inlet| source(intake, frame, inlet),
+            &mut |frame, decoded, status| {
+                unpacker.finish(&link.0, (frame, decoded, status), (data, statuses), witness)
             },
         );
     }

@@ -12,7 +12,7 @@ use crate::error::{Result, check_length, whole_frames};
 #[derive(Clone)]
 pub struct Transmitter {
     pub(crate) link: Link,
-    pipeline: Pipeline,
+    pub(super) pipeline: Pipeline,
 }
 
 impl Transmitter {
@@ -37,7 +37,7 @@ pub(super) struct Pipeline {
     coder: Coder,
     message: Vec<u64>,
     /// Those of a group of frames.
-    messages: Vec<u8>,
+    pub messages: Vec<u8>,
     codewords: Vec<u8>,
     wire: wire::Scratch,
 }

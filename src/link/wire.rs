@@ -42,6 +42,11 @@ impl Wire {
         Self::Mapped { label_bits: mapper.parity_bits().map(|bit| (first + bit) as u32).collect(), mapper }
     }
 
+    /// Whether the decoder takes the LLRs in the order in which they are sent.
+    pub fn is_in_order(&self) -> bool {
+        !matches!(self, Self::Sorted { .. })
+    }
+
     pub fn mapper(&self) -> Option<&Mapper> {
         if let Self::Mapped { mapper, .. } = self { Some(mapper) } else { None }
     }

@@ -20,6 +20,8 @@ pub(crate) struct BitPriors<'a> {
 }
 
 impl BitPriors<'_> {
+    pub const NONE: Self = Self { classes: &[], llrs: [0.0; 4] };
+
     /// Writes `gain * value + bias` plus the prior, for values from position `start` on.
     #[inline(always)]
     pub fn add<L: Copy + Into<f32>>(

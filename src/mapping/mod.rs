@@ -8,6 +8,7 @@ mod constellation;
 mod estimate;
 mod modcod;
 mod modulation;
+mod table;
 
 use parshape_kernels::signal::demapper::MAX_BITS;
 use parshape_kernels::signal::noise::BLOCK;
@@ -16,6 +17,7 @@ pub(crate) use blocks::BitPriors;
 pub(crate) use constellation::gray;
 pub use modcod::Modcod;
 pub use modulation::Modulation;
+pub(crate) use table::Tables;
 
 use crate::Backend;
 use crate::decoder::refuse_nan;
@@ -241,10 +243,15 @@ impl Mapping {
     pub fn demap(&self, samples: &[f32], signal: Option<Signal>, llrs: &mut [f32]) -> Result<()> {
         check_length("LLRs", llrs.len(), 1, self.bits(samples.len())?)?;
         self.check_samples(samples, samples.len(), signal)?;
-        let (n, priors) = (llrs.len(), BitPriors { classes: &[], llrs: [0.0; 4] });
-        self.demap_frame(samples, signal, n, priors, |start, part| {
-            llrs[start..][..part.len()].copy_from_slice(part)
-        });
+        let Some(signal) = self.signal_of(samples, signal) else {
+            llrs.fill(0.0);
+            return Ok(());
+        };
+        let mut demapping = self.demapping(signal, llrs.len(), BitPriors::NONE);
+        for (index, samples) in samples.chunks(BLOCK).enumerate() {
+            demapping
+                .run(index * BLOCK, samples, |start, part| llrs[start..][..part.len()].copy_from_slice(part));
+        }
         Ok(())
     }
 
@@ -253,8 +260,7 @@ impl Mapping {
     pub fn estimate(&self, samples: &[f32]) -> Result<Signal> {
         self.bits(samples.len())?;
         self.check_samples(samples, samples.len(), None)?;
-        let signal = estimate::estimate(self.backend, &self.rings, samples.as_chunks().0);
-        signal.ok_or_else(|| error!(Data, "the samples are silent or infinite"))
+        self.signal_of(samples, None).ok_or_else(|| error!(Data, "the samples are silent or infinite"))
     }
 
     /// For frames of `per_frame` samples.
@@ -273,25 +279,8 @@ impl Mapping {
         refuse_nan(samples, per_frame, self.backend)
     }
 
-    /// Hands over the LLRs of a frame that has been checked, piece by piece, each with its place.
-    pub(crate) fn demap_frame(
-        &self,
-        samples: &[f32],
-        signal: Option<Signal>,
-        n: usize,
-        priors: BitPriors,
-        mut take: impl FnMut(usize, &[f32]),
-    ) {
-        let Some(signal) =
-            signal.or_else(|| estimate::estimate(self.backend, &self.rings, samples.as_chunks().0))
-        else {
-            return (0..n)
-                .step_by(BLOCK)
-                .for_each(|start| take(start, &[0.0; BLOCK][..BLOCK.min(n - start)]));
-        };
-        let mut demapping = self.demapping(signal, n, priors);
-        for (index, samples) in samples.chunks(BLOCK).enumerate() {
-            demapping.run(index * BLOCK, samples, &mut take);
-        }
+    /// The signal that is given, or else that of a frame that has been checked. Silence has none.
+    pub(crate) fn signal_of(&self, samples: &[f32], given: Option<Signal>) -> Option<Signal> {
+        given.or_else(|| estimate::estimate(self.backend, &self.rings, samples.as_chunks().0))
     }
 }

@@ -1,5 +1,6 @@
 //! Random data through a whole link.
 
+use parshape_kernels::bits::sliced::FRAMES;
 use parshape_kernels::bits::subset::Subset;
 use parshape_kernels::bits::{self, Writer};
 
@@ -7,7 +8,7 @@ use super::{Experiment, Outcome, Trial};
 use crate::channel::Channel;
 use crate::decoder::{DecoderConfig, Inlet, Status};
 use crate::error::Result;
-use crate::link::{Link, Receiver, Transmitter};
+use crate::link::{Intake, Link, Receiver, Transmitter, Witness};
 use crate::random;
 
 /// The [`Experiment`] that sends random data through a link and compares what comes back.
@@ -41,6 +42,8 @@ impl Experiment for LinkExperiment {
             decisions: vec![0; frames * bits::words_for(link.code().info().end())],
             statuses: vec![Status::default(); frames],
             words: std::array::from_fn(|_| bits::zeroed(n.max(link.data_bits()))),
+            messages: Vec::new(),
+            bytes: Vec::new(),
         }))
     }
 }
@@ -57,6 +60,8 @@ struct LinkTrial<'a> {
     decisions: Vec<u64>,
     statuses: Vec<Status>,
     words: [Vec<u64>; 3],
+    messages: Vec<u8>,
+    bytes: Vec<u8>,
 }
 
 impl Trial for LinkTrial<'_> {
@@ -75,17 +80,22 @@ impl Trial for LinkTrial<'_> {
             random::fill(random::mix(seed, 0), link.data_bits(), words);
             bits::to_bytes(words, data);
         }
-        self.transmitter.encode(sent, &mut self.codewords[..frames * codeword_bytes])?;
+        self.messages.clear();
+        let codewords = self.codewords[..frames * codeword_bytes].chunks_mut(FRAMES * codeword_bytes);
+        for (data, codewords) in sent.chunks(FRAMES * data_bytes).zip(codewords) {
+            self.transmitter.encode(data, codewords)?;
+            self.messages.extend_from_slice(self.transmitter.last_messages());
+        }
 
         // The noise goes straight into the decoder, and is drawn again for a second stage.
         let codeword = |frame: usize| &self.codewords[frame * codeword_bytes..][..codeword_bytes];
-        let mut source = |frame: usize, inlet: &mut Inlet| {
-            link.feed(&self.channel, codeword(frame), random::mix(seeds[frame], 1), inlet);
+        let source = |intake: &mut Intake, frame: usize, inlet: &mut Inlet| {
+            intake.send(&self.channel, codeword(frame), random::mix(seeds[frame], 1), inlet);
         };
-        let stride = bits::words_for(link.code().info().end());
-        self.receiver.run(&mut source, received, &mut self.statuses[..frames], &mut |frame, word| {
-            self.decisions[frame * stride..][..stride].copy_from_slice(word);
-        });
+        let (stride, messages) = (bits::words_for(link.code().info().end()), &self.messages);
+        let mut sender =
+            Sender { frames, sent, messages, decisions: &mut self.decisions, message: &mut self.bytes };
+        self.receiver.run(source, received, &mut self.statuses[..frames], &mut sender);
 
         let pairs = sent.chunks(data_bytes).zip(received.chunks(data_bytes));
         for (frame, ((sent, received), outcome)) in pairs.zip(outcomes).enumerate() {
@@ -104,6 +114,29 @@ impl Trial for LinkTrial<'_> {
             }
         }
         Ok(())
+    }
+}
+
+/// What a batch sent, and where its decisions are kept.
+struct Sender<'a> {
+    frames: usize,
+    sent: &'a [u8],
+    messages: &'a [u8],
+    decisions: &'a mut [u64],
+    message: &'a mut Vec<u8>,
+}
+
+impl Witness for Sender<'_> {
+    fn see(&mut self, frame: usize, word: &[u64]) {
+        self.decisions[frame * word.len()..][..word.len()].copy_from_slice(word);
+    }
+
+    fn data_of(&mut self, frame: usize, message: &[u64]) -> Option<&[u8]> {
+        let [sent, right] = [self.sent, self.messages]
+            .map(|all| &all[all.len() / self.frames * frame..][..all.len() / self.frames]);
+        self.message.resize(right.len(), 0);
+        bits::to_bytes(message, self.message);
+        (self.message == right).then_some(sent)
     }
 }
 

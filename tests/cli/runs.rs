@@ -187,3 +187,29 @@ fn a_stored_result_of_pas_goes_on_and_replays() {
                 --outer bch --outer-errors 2 --snr 13.5 --errors 0 --frames 400";
     assert_eq!(folder.counts(&format!("{line} --out old.json")), folder.counts(line));
 }
+
+#[test]
+fn a_file_goes_on_without_the_shortcuts_that_its_decoder_lacked() {
+    let folder = Folder::new();
+    // With the mean iterations and the errors that the version that began the file reaches.
+    for (stored, link, reached) in [
+        (
+            include_str!("../data/results-1-8psk.json"),
+            "--modcod 8psk-3/5 --short-frames --snr 5.4",
+            [928.0 / 30.0, 0.0],
+        ),
+        (
+            include_str!("../data/results-1-5g.json"),
+            "--code 5g-bg2-z96 --modulation bpsk --decoder fast --snr=-3.5",
+            [23.9, 7.0],
+        ),
+    ] {
+        folder.write("old.json", stored);
+        let line = format!("sim {link} --frames 30 --errors 0");
+        let point = &folder.json(&format!("{line} --out old.json"))[0];
+        assert_eq!([&point["mean_iterations"], &point["frame_errors"]].map(number), reached);
+        assert!(number(&folder.json(&line)[0]["mean_iterations"]) < reached[0]);
+    }
+    let replayed = folder.json("replay old.json --decoder fast");
+    assert!(replayed.len() == 7 && replayed.iter().all(|frame| frame["frame_error"] == true));
+}

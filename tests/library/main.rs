@@ -13,6 +13,7 @@ mod outer;
 mod pas;
 mod scales;
 mod shaping;
+mod shortcuts;
 #[cfg(feature = "parallel")]
 mod simulation;
 mod vectors;

@@ -46,7 +46,7 @@ impl Replay {
         if let Some(results) = &results {
             let stored = results.decoder.get("iterations").and_then(|count| count.as_u64()?.try_into().ok());
             (self.decoder.iterations, self.seed) = (self.decoder.iterations.or(stored), results.seed);
-            config = results.same_schedule(self.decoder.config()?);
+            config = results.same_decoder(&chain, self.decoder.config()?);
         }
         if let Some(results) = results.filter(|_| self.frame.is_empty()) {
             let snrs = self.snr.values(chain.rate())?;

@@ -91,8 +91,8 @@ impl Sim {
         let stored =
             self.out.as_deref().filter(|path| path.is_file()).and_then(|path| Results::read(path).ok());
         let config = self.decoder.config()?;
-        let config = stored.map_or(config, |stored| stored.same_schedule(config));
         let chain = Chain::new(&self.link, config.backend)?;
+        let config = stored.map_or(config, |stored| stored.same_decoder(&chain, config));
         Ok(Setup {
             snrs: self.snr.required(chain.rate())?,
             experiment: chain.experiment(config)?,

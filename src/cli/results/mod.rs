@@ -129,12 +129,20 @@ impl Results {
         Ok(chain)
     }
 
-    /// `config`, with the schedule of this file's decoder unless the user chose one.
-    pub fn same_schedule(&self, config: DecoderConfig) -> DecoderConfig {
-        let first = self.decoder.get("stages").and_then(|stages| stages.get(0)?.as_str());
-        let stored =
-            first.map(|stage| if stage.ends_with("in turn") { Schedule::InTurn } else { Schedule::Forwards });
-        DecoderConfig { schedule: config.schedule.or(stored), ..config }
+    /// `config` as the release that began this file meant it: with the file's schedule unless the user chose
+    /// one, and without a preset's shortcuts if the file's preset has none.
+    pub fn same_decoder(&self, chain: &Chain, config: DecoderConfig) -> DecoderConfig {
+        let stages = self.decoder.get("stages").unwrap_or(&Value::Null);
+        let marks = [("in turn", Schedule::InTurn), ("by degree", Schedule::ByDegree)];
+        let stored = stages[0].as_str().map(|stage| {
+            marks
+                .iter()
+                .find(|(mark, _)| stage.ends_with(mark))
+                .map_or(Schedule::Forwards, |&(_, schedule)| schedule)
+        });
+        let config = DecoderConfig { schedule: config.schedule.or(stored), ..config };
+        let classic = DecoderConfig { is_classic: true, ..config };
+        if chain.decoder_identity(&classic).get("stages") == Some(stages) { classic } else { config }
     }
 
     /// Names the differences, if `other` is not a run of the same link, decoder and seed.

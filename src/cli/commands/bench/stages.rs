@@ -2,10 +2,11 @@
 
 use parshape_kernels::bits;
 
+use crate::decoder::Inlet;
 use crate::error::{Result, ensure};
-use crate::link::{Coder, Matching};
+use crate::link::{Coder, Intake, Matching};
 use crate::sim::{Experiment, LinkExperiment, Outcome, Trial};
-use crate::{Bch, Channel, Decoder, DecoderConfig, Link, Receiver, Status, Transmitter, random};
+use crate::{Bch, Channel, Decoder, DecoderConfig, Link, Receiver, Signal, Status, Transmitter, random};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Stage {
@@ -70,6 +71,7 @@ pub struct Worker<'a> {
     transmitter: Transmitter,
     decoder: Decoder,
     outer: Option<Bch>,
+    intake: Intake,
     receiver: Receiver,
     trial: Box<dyn Trial + 'a>,
     message: Vec<u64>,
@@ -147,18 +149,24 @@ impl Workload {
         }
 
         let mut llrs = vec![0; link.n()];
-        link.feed_i8(&self.channel, &sent, index, &mut llrs);
+        let (mut intake, backend) = (Intake::new(link), self.config.backend);
+        intake.send(&self.channel, &sent, index, &mut Inlet::i8(&mut llrs, backend));
         self.llrs[0].extend(&llrs);
         if self.has(Stage::Demap) {
             let mut samples = vec![0.0; link.samples()];
             self.channel.transmit(&sent, index, &mut samples)?;
-            link.demap_i8(&self.channel, &samples, &mut llrs);
+            intake.receive(link.mapping(), &samples, self.signal(), &mut Inlet::i8(&mut llrs, backend));
             self.llrs[1].extend(llrs);
             self.samples.extend(samples);
         }
         self.data.extend(data);
         self.sent.extend(sent);
         Ok(())
+    }
+
+    /// What a receiver is told. It estimates the signal of DVB-S2's constellations.
+    fn signal(&self) -> Option<Signal> {
+        (!self.link.modulation().is_dvb()).then(|| self.channel.signal())
     }
 
     pub fn has(&self, stage: Stage) -> bool {
@@ -218,6 +226,7 @@ impl Workload {
             transmitter: self.link.transmitter(),
             decoder: Decoder::new(self.config)?,
             outer: self.link.outer().cloned(),
+            intake: Intake::new(&self.link),
             receiver: self.link.receiver(self.config)?,
             trial: self.experiment.trial(self.snr_db)?,
             message: bits::zeroed(self.link.code().k()),
@@ -238,6 +247,7 @@ impl Worker<'_> {
             (&mut self.bytes[size * first..][..size * count], &mut self.statuses[first..][..count]);
         let of = |all| load.part::<u8>(all, first, count);
         let samples = load.part(&load.samples, first, count);
+        let inlet = &mut Inlet::i8(&mut self.llrs, load.config.backend);
         match (self.stage, &mut self.matching, &mut self.outer) {
             (Stage::Match, Some(matching), _) => {
                 let mut messages = out.chunks_mut(size);
@@ -254,15 +264,12 @@ impl Worker<'_> {
             (Stage::Match | Stage::Dematch | Stage::Bch | Stage::BchErrors, ..) => {}
             (Stage::Encode, ..) => self.coder.encode(of(&load.messages), out),
             (Stage::Transmit, ..) => self.transmitter.encode(of(&load.data), out)?,
-            (Stage::Channel, ..) => link.feed_i8(&load.channel, of(&load.sent), first as u64, &mut self.llrs),
-            (Stage::Demap, ..) => link.demap_i8(&load.channel, samples, &mut self.llrs),
+            (Stage::Channel, ..) => self.intake.send(&load.channel, of(&load.sent), first as u64, inlet),
+            (Stage::Demap, ..) => self.intake.receive(link.mapping(), samples, load.signal(), inlet),
             (Stage::Decode, ..) => {
                 link.decode_info(&mut self.decoder, load.part(&load.llrs[0], first, count), out, statuses)?
             }
-            (Stage::Receive, ..) => {
-                let signal = (!link.modulation().is_dvb()).then(|| load.channel.signal());
-                self.receiver.decode_symbols(samples, signal, out, statuses)?;
-            }
+            (Stage::Receive, ..) => self.receiver.decode_symbols(samples, load.signal(), out, statuses)?,
             (Stage::Link, ..) => {
                 let seeds = &mut self.seeds[first..][..count];
                 seeds.iter_mut().for_each(|seed| *seed += load.frames as u64);

@@ -1,0 +1,71 @@
+//! From samples to the decoder, by the quickest way that the decoder's stage allows.
+
+use parshape_kernels::signal::noise::BLOCK;
+
+use super::Link;
+use crate::channel::Channel;
+use crate::decoder::{Inlet, Llr};
+use crate::mapping::{Mapping, Signal, Tables};
+
+/// Takes whole blocks of samples, each with its offset.
+type Blocks<'a> = dyn FnMut(usize, &[f32]) + 'a;
+
+/// A link's demapper, with its tables.
+#[derive(Clone)]
+pub(crate) struct Intake {
+    link: Link,
+    tables: Tables,
+}
+
+impl Intake {
+    pub fn new(link: &Link) -> Self {
+        Self { link: link.clone(), tables: Tables::new(link.mapping()) }
+    }
+
+    /// Sends a frame over a channel, straight into the decoder.
+    pub fn send(&mut self, channel: &Channel, sent: &[u8], seed: u64, inlet: &mut Inlet) {
+        let count = self.link.samples();
+        self.demap(channel.mapping(), channel.signal(), inlet, |take| {
+            channel.stream(sent, count, seed, |start, samples| take(start, samples));
+        });
+    }
+
+    /// Takes a frame that has been checked. Without a signal, it estimates one.
+    pub fn receive(&mut self, mapping: &Mapping, samples: &[f32], signal: Option<Signal>, inlet: &mut Inlet) {
+        let Some(signal) = mapping.signal_of(samples, signal) else {
+            let n = self.link.n();
+            return (0..n)
+                .step_by(BLOCK)
+                .for_each(|start| inlet.write(start, &[0i8; BLOCK][..BLOCK.min(n - start)], 1.0));
+        };
+        self.demap(mapping, signal, inlet, |take| take(0, samples));
+    }
+
+    fn demap(
+        &mut self,
+        mapping: &Mapping,
+        signal: Signal,
+        inlet: &mut Inlet,
+        blocks: impl FnOnce(&mut Blocks),
+    ) {
+        let (n, wire, priors) = (self.link.n(), &self.link.0.wire, self.link.0.bit_priors());
+        if inlet.takes_table && mapping.has_table() && mapping.has_points_of(self.link.mapping()) {
+            self.tables.choose(mapping, signal);
+            return blocks(&mut |start, samples| {
+                self.tables.demap(mapping, (signal, n), (start, samples), |start, llrs| {
+                    wire.receive(start, llrs, i8::SCALE, inlet)
+                });
+            });
+        }
+        let is_bare = priors.classes.is_empty() && wire.is_in_order() && inlet.scales_exactly();
+        if let Some([factor, 0.0]) = mapping.llr_line(signal).filter(|_| is_bare) {
+            return blocks(&mut |start, samples| inlet.write_times(start, samples, factor));
+        }
+        let mut demapping = mapping.demapping(signal, n, priors);
+        blocks(&mut |start, samples| {
+            for (start, samples) in (start..).step_by(BLOCK).zip(samples.chunks(BLOCK)) {
+                demapping.run(start, samples, |start, llrs| wire.receive(start, llrs, 1.0, inlet));
+            }
+        });
+    }
+}

@@ -1,0 +1,84 @@
+//! From the decoder's decisions to data: the outer code, and then the matcher.
+
+use parshape_kernels::bits;
+
+use super::matching::Matching;
+use super::{Inner, Link};
+use crate::decoder::{Posteriors, Status};
+
+/// Someone who knows what was sent.
+pub(crate) trait Witness {
+    /// Sees a frame's decisions, by column of H.
+    fn see(&mut self, _frame: usize, _word: &[u64]) {}
+
+    /// The frame's data, if this is the message that was sent. That saves the dematcher.
+    fn data_of(&mut self, _frame: usize, _message: &[u64]) -> Option<&[u8]> {
+        None
+    }
+}
+
+impl Witness for () {}
+
+#[derive(Clone)]
+pub(super) struct Unpacker {
+    matching: Option<Matching>,
+    word: Vec<u64>,
+    message: Vec<u64>,
+}
+
+impl Unpacker {
+    pub fn new(link: &Link) -> Self {
+        Self {
+            matching: link.0.matching.clone(),
+            word: bits::zeroed(link.code().info().end()),
+            message: bits::zeroed(link.0.coder.columns().len()),
+        }
+    }
+
+    /// Writes a frame's data and status among those of all frames. Returns whether it believes the frame.
+    pub fn finish(
+        &mut self,
+        link: &Inner,
+        (frame, decoded, mut status): (usize, Posteriors, Status),
+        (data, statuses): (&mut [u8], &mut [Status]),
+        witness: &mut dyn Witness,
+    ) -> bool {
+        decoded.decide(link.backend, &mut self.word);
+        witness.see(frame, &self.word);
+        link.backend.0.vectorise(
+            #[inline(always)]
+            || link.coder.gather(&self.word, &mut self.message),
+        );
+        if let Some(outer) = &link.outer {
+            let corrected = if let Posteriors::Early(_, weak) = decoded {
+                let suspects = weak.iter().filter_map(|&column| link.coder.place_of(column));
+                // With two errors to spare, a wrong word is far less likely than any FER that is measured.
+                let corrected = outer.correct(&mut self.message, outer.errors() - 2, suspects);
+                if corrected.is_none() {
+                    return false;
+                }
+                corrected
+            } else if status.converged || decoded.is_nearly_decided(link.code.info(), outer.errors()) {
+                outer.correct(&mut self.message, outer.errors(), std::iter::empty())
+            } else {
+                None
+            };
+            (status.ok, status.corrected) = (corrected.is_some(), corrected.unwrap_or(0));
+        }
+        let data = &mut data[frame * link.data_bytes()..][..link.data_bytes()];
+        if let Some(matching) = &mut self.matching {
+            match witness.data_of(frame, &self.message) {
+                Some(known) => data.copy_from_slice(known),
+                None => status.ok &= matching.decode(&self.message, data),
+            }
+        } else {
+            self.message[link.data_bits / 64] &= bits::leading(link.data_bits % 64);
+            link.backend.0.vectorise(
+                #[inline(always)]
+                || bits::to_bytes(&self.message, data),
+            );
+        }
+        statuses[frame] = status;
+        status.ok
+    }
+}

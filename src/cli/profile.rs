@@ -53,6 +53,7 @@ pub const BUILT_IN: &[(&str, &str)] = built_in![
     "speed-3-4",
     "speed-9-10",
     "speed-5g",
+    "speed-receiver",
 ];
 
 /// If the user gives the first, the profile's value for any of the others no longer applies.

@@ -18,7 +18,7 @@ use crate::{DecoderConfig, Link};
 use stages::{Stage, Workload};
 
 /// The standard benchmark: each profile with its SNR and its stages.
-const STANDARD: [(&str, f64, &[Stage]); 6] = [
+const STANDARD: [(&str, f64, &[Stage]); 7] = [
     (
         "long-sbe",
         -0.6,
@@ -32,6 +32,7 @@ const STANDARD: [(&str, f64, &[Stage]); 6] = [
             Stage::Link,
         ],
     ),
+    ("speed-receiver", 8.91, &[Stage::Demap, Stage::Receive]),
     ("speed-1-2", 3.0, &[Stage::Encode, Stage::Decode]),
     ("speed-3-5", 4.0, &[Stage::Encode, Stage::Decode]),
     ("speed-3-4", 5.5, &[Stage::Encode, Stage::Decode]),

@@ -108,3 +108,16 @@ fn a_stream_of_version_1_opens_and_is_still_written() {
         );
     }
 }
+
+#[test]
+fn threads_write_what_one_thread_writes() {
+    let folder = sent(&content(30_000), LINK);
+    let mut samples = folder.read("samples");
+    samples[7 * FRAME..8 * FRAME].fill(0);
+    for (name, end) in [("whole", samples.len()), ("cut", 41 * FRAME + 3)] {
+        folder.write(name, &samples[..end]);
+        let [one, three] =
+            [1, 3].map(|count| folder.run(&format!("decode {LINK} --snr 2 -i {name} --threads {count}")));
+        assert!(one == three && one.stdout.starts_with(&content(3000)) && one.stdout.len() > 20_000);
+    }
+}

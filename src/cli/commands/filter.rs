@@ -3,13 +3,14 @@
 use std::fs::File;
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, mpsc};
 
 use clap::Args;
 
 use crate::Error;
 use crate::cli::destination::{Destination, protect};
 use crate::cli::output::Result;
-use crate::error::ensure;
+use crate::error::{ensure, error};
 
 /// About how much input is held at a time.
 pub const BUFFER_BYTES: usize = 1 << 21;
@@ -27,7 +28,7 @@ pub struct Ends {
     pub raw: bool,
 }
 
-pub struct Input(Box<dyn Read>, String);
+pub struct Input(Box<dyn Read + Send>, String);
 
 impl Ends {
     /// Runs a filter. Even after an error in its input, all that it wrote stands.
@@ -51,30 +52,98 @@ impl Ends {
     }
 }
 
+/// An input that is read in whole frames.
+struct Frames {
+    input: Input,
+    size: usize,
+    limit: usize,
+    /// The start of the next frame.
+    rest: Vec<u8>,
+    done: usize,
+}
+
+impl Frames {
+    /// Reads into `buffer` until it has a frame. Returns the frames that have arrived, and the index of the first.
+    fn next<'a>(&mut self, buffer: &'a mut Vec<u8>) -> Result<Option<(&'a [u8], usize)>> {
+        let (Input(source, name), size, first) = (&mut self.input, self.size, self.done);
+        buffer.resize((self.limit / size).max(1) * size, 0);
+        let mut filled = self.rest.len();
+        buffer[..filled].swap_with_slice(&mut self.rest);
+        self.rest.clear();
+        while filled < size {
+            match source.read(&mut buffer[filled..]) {
+                Ok(0) => {
+                    ensure!(
+                        filled == 0,
+                        Data,
+                        "{name} is truncated: frame {first} has {filled} of its {size} bytes"
+                    );
+                    return Ok(None);
+                }
+                Ok(count) => filled += count,
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => return Err(Error::io(name, error).into()),
+            }
+        }
+        let (whole, rest) = buffer[..filled].split_at(filled / size * size);
+        self.rest.extend_from_slice(rest);
+        self.done += whole.len() / size;
+        Ok(Some((whole, first)))
+    }
+}
+
 impl Input {
+    fn in_frames(self, size: usize, limit: usize) -> Frames {
+        Frames { input: self, size, limit, rest: Vec::new(), done: 0 }
+    }
+
     /// Hands over whole frames of `size` bytes as soon as they arrive, with the index of the first.
     pub fn frames(
-        mut self,
+        self,
         size: usize,
         limit: usize,
         mut take: impl FnMut(&[u8], usize) -> Result<()>,
     ) -> Result<()> {
-        let (mut buffer, mut filled, mut done) = (vec![0; (limit / size).max(1) * size], 0, 0);
-        loop {
-            match self.0.read(&mut buffer[filled..]) {
-                Ok(0) => break,
-                Ok(count) => filled += count,
-                Err(error) if error.kind() == ErrorKind::Interrupted => continue,
-                Err(error) => return Err(Error::io(&self.1, error).into()),
-            }
-            let whole = filled / size * size;
-            if whole > 0 {
-                take(&buffer[..whole], done)?;
-                buffer.copy_within(whole..filled, 0);
-                (filled, done) = (filled - whole, done + whole / size);
-            }
+        let (mut frames, mut buffer) = (self.in_frames(size, limit), Vec::new());
+        while let Some((bytes, first)) = frames.next(&mut buffer)? {
+            take(bytes, first)?;
         }
-        ensure!(filled == 0, Data, "{} is truncated: frame {done} has {filled} of its {size} bytes", self.1);
         Ok(())
+    }
+
+    /// The same through clones of `work` on so many threads. `take` gets their results in order, and only a
+    /// few wait for it.
+    pub fn frames_on<T: Send + 'static>(
+        self,
+        threads: usize,
+        [size, limit]: [usize; 2],
+        mut work: impl FnMut(&[u8], usize) -> Result<T> + Clone + Send + 'static,
+        mut take: impl FnMut(T) -> Result<()>,
+    ) -> Result<()> {
+        if threads == 1 {
+            return self.frames(size, limit, |bytes, first| take(work(bytes, first)?));
+        }
+        let (places, in_order) = mpsc::sync_channel(4 * threads);
+        // It is gone after the end of the input.
+        let shared = Arc::new(Mutex::new(Some((self.in_frames(size, limit), places))));
+        for _ in 0..threads {
+            let (shared, mut work, mut buffer) = (Arc::clone(&shared), work.clone(), Vec::new());
+            let mut step = move || {
+                let (mut guard, (result, place)) = (shared.lock().ok()?, mpsc::channel());
+                let (frames, places) = guard.as_mut()?;
+                let read = frames.next(&mut buffer).transpose();
+                let is_wanted = read.is_some() && places.send(place).is_ok();
+                guard.take_if(|_| !is_wanted || matches!(read, Some(Err(_))));
+                drop(guard);
+                result.send(read?.and_then(|(bytes, first)| work(bytes, first))).ok()
+            };
+            // Nobody joins them: after an error, one may wait for a pipe that stays open.
+            let started = std::thread::Builder::new().spawn(move || while step().is_some() {});
+            started.map_err(|cause| error!(Unsupported, "cannot start {threads} threads: {cause}"))?;
+        }
+        drop(shared);
+        in_order
+            .iter()
+            .try_for_each(|place| take(place.recv().map_err(|_| error!(Io, "a thread has died"))??))
     }
 }

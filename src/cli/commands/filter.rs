@@ -44,7 +44,12 @@ impl Ends {
             Some(path) => {
                 Input(Box::new(File::open(path).map_err(|e| Error::io(path.display(), e))?), name(path))
             }
-            None => Input(Box::new(std::io::stdin()), "standard input".to_owned()),
+            None => {
+                // A pipe that holds whole frames saves many switches to its writer. It may not be one, or refuse.
+                #[cfg(target_os = "linux")]
+                let _ = rustix::pipe::fcntl_setpipe_size(std::io::stdin(), BUFFER_BYTES / 2);
+                Input(Box::new(std::io::stdin()), "standard input".to_owned())
+            }
         };
         let result = work(input, &mut output);
         if result.is_ok() { output.finish() } else { output.salvage() }?;

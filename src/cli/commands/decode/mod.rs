@@ -85,7 +85,7 @@ impl Decode {
             count => count.into(),
         };
         // Only frames in lanes need a batch. Fewer at a time stay in the cache.
-        let limit = if link.code().lift() == 1 { BUFFER_BYTES } else { BUFFER_BYTES / 8 };
+        let limit = if link.code().lift() == 1 { BUFFER_BYTES } else { BUFFER_BYTES / 2 };
         let sizes = [self.input_format.sizes(link).iter().product(), limit];
         let work = move |bytes: &[u8], _| Ok(worker.decode(bytes)?);
         let streamed = input.frames_on(threads, sizes, work, |mut part| {

@@ -228,13 +228,19 @@ impl Code {
         girth::girth(self.matrix(), edges.into_iter().flat_map(lanes))
     }
 
-    /// The code as the content of a file. Only an alist can hold every code. Comments at its
-    /// start hold its size and a checksum, so that a damaged copy is refused.
+    /// The code as the content of a file. Only an alist can hold every code. A table, which no other
+    /// number would show to be cut off, comes [with a checksum](Self::export_with_checksum).
     pub fn export(&self, format: CodeFormat) -> Result<String> {
+        format::write(&self.0.definition, format, format == CodeFormat::Table)
+    }
+
+    /// [`Self::export`] with comments at its start that hold its size and a checksum, so that a damaged
+    /// copy is refused. Few other programs take them.
+    pub fn export_with_checksum(&self, format: CodeFormat) -> Result<String> {
         format::write(&self.0.definition, format, true)
     }
 
-    /// [`Self::export`] without the size and the checksum, for programs that take no comments.
+    /// [`Self::export`] without the size and the checksum, even for a table.
     pub fn export_bare(&self, format: CodeFormat) -> Result<String> {
         format::write(&self.0.definition, format, false)
     }

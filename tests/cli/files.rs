@@ -69,3 +69,16 @@ fn an_old_output_stays_until_the_new_one_is_whole() {
     assert_eq!(folder.ok("code export wimax-576-1/2 -o /dev/stdout"), folder.text("old"));
     folder.ok("encode --code wimax-576-1/2 -i in -o /dev/null");
 }
+
+#[test]
+fn an_alist_or_qc_export_has_a_checksum_only_on_request() {
+    let folder = Folder::new();
+    // The checksums of what the first release writes.
+    for (line, digest) in [("wimax-576-1/2", 0xc773_7b26), ("5g-bg2-z8 --format qc", 0x7750_8e23)] {
+        let plain = folder.ok(&format!("code export {line}"));
+        assert_eq!(crc32fast::hash(plain.as_bytes()), digest);
+        assert_eq!(folder.ok(&format!("code export {line} --bare")), plain);
+        assert!(folder.ok(&format!("code export {line} --checksum")).contains("#parshape crc32"));
+    }
+    assert!(folder.ok("code export dvbs2-short-1/2 --format table").contains("#parshape crc32"));
+}

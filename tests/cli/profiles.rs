@@ -67,7 +67,7 @@ fn a_profile_finds_its_code_beside_it() {
     std::fs::create_dir(folder.path("sub")).unwrap();
     folder.ok("code export wimax-576-1/2 -o sub/h.qc");
     folder.write("sub/mine.toml", "code = \"h.qc\"");
-    assert!(folder.text("sub/h.qc").contains("\n24 12 24\n"));
+    assert!(folder.text("sub/h.qc").starts_with("24 12 24\n"));
     assert_eq!(
         folder.json("info --profile sub/mine.toml")[0]["matrix_crc32"],
         folder.json("info --code wimax-576-1/2")[0]["matrix_crc32"]

@@ -85,7 +85,7 @@ fn the_structure_of_an_alist_is_found() {
 
 #[test]
 fn codes_of_two_million_bits_load_and_encode() {
-    let wimax = Code::builtin("wimax-2304-1/2").unwrap().export_bare(CodeFormat::Qc).unwrap();
+    let wimax = Code::builtin("wimax-2304-1/2").unwrap().export(CodeFormat::Qc).unwrap();
     for code in [
         Code::parse(wimax.replacen("96", "84000", 1)).unwrap(),
         random_triangular_code(1_000_000, 1_000_000, false, 0),

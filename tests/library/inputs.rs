@@ -56,7 +56,7 @@ fn an_export_that_is_cut_or_changed_is_refused() {
         Code::parse([&sample("small.qc")[..], b"\n0 1 1 1 1 1 1 1"].concat()).unwrap(),
     );
     for (code, format) in [(&table, CodeFormat::Table), (&table, CodeFormat::Alist), (&qc, CodeFormat::Qc)] {
-        let text = code.export(format).unwrap();
+        let text = code.export_with_checksum(format).unwrap();
         assert!((0..text.trim_end().len()).all(|end| Code::parse(&text[..end]).is_err()), "{format}");
         assert_refused(&text[..text.len() - 9], "if you edited it on purpose");
         assert_refused(text.replacen("\n1 ", "\n2 ", 1), "checksum");

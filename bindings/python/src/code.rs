@@ -86,8 +86,13 @@ impl Code {
         py.detach(|| self.0.girth())
     }
 
-    fn export(&self, format: &str, bare: bool) -> PyResult<String> {
-        if bare { self.0.export_bare(parse(format)?) } else { self.0.export(parse(format)?) }.or_raise()
+    fn export(&self, format: &str, checksum: Option<bool>) -> PyResult<String> {
+        match checksum {
+            Some(true) => self.0.export_with_checksum(parse(format)?),
+            Some(false) => self.0.export_bare(parse(format)?),
+            None => self.0.export(parse(format)?),
+        }
+        .or_raise()
     }
 
     fn encode<'py>(&self, info: PyReadonlyArray1<'py, u8>) -> PyResult<Array<'py, u8>> {

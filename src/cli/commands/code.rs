@@ -88,8 +88,11 @@ pub struct Target {
     /// The file [default: standard output]
     #[arg(short, long, visible_alias = "out", value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Leave out the size and the checksum, for programs that take no comments
+    /// Add the size and a checksum, as a table has them, in comments that few other programs take
     #[arg(long)]
+    checksum: bool,
+    /// Leave them out of a table too
+    #[arg(long, conflicts_with = "checksum")]
     bare: bool,
 }
 
@@ -98,7 +101,11 @@ impl Target {
         let is_written = |format: &CodeFormat| matches!(format, CodeFormat::Qc | CodeFormat::Table);
         let by_extension = || self.output.as_ref()?.extension()?.to_str()?.parse().ok().filter(is_written);
         let format = self.format.or_else(by_extension).unwrap_or(CodeFormat::Alist);
-        let text = if self.bare { code.export_bare(format) } else { code.export(format) }?;
+        let text = match (self.checksum, self.bare) {
+            (true, _) => code.export_with_checksum(format),
+            (_, true) => code.export_bare(format),
+            _ => code.export(format),
+        }?;
         Destination::new(self.output.as_deref())?.write_whole(text)
     }
 }

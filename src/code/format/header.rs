@@ -146,7 +146,9 @@ impl fmt::Display for Header {
         if *self == Self::default() {
             return Ok(());
         }
-        write!(formatter, "{PREFIX} version {VERSION}\n{}", self.keys())
+        // The lowest version that has these keys, so that older releases read all that they can.
+        let is_first = (self.transpose, self.index, self.size, self.crc32) == (None, None, None, None);
+        write!(formatter, "{PREFIX} version {}\n{}", if is_first { 1 } else { VERSION }, self.keys())
     }
 }
 

@@ -111,9 +111,14 @@ class Code(Native):
         """The length of the shortest cycle in the Tanner graph."""
         return self._native.girth()
 
-    def export(self, format: str = "alist", *, bare: bool = False) -> str:
-        """The content of an ``"alist"``, ``"qc"`` or ``"table"`` file, with a checksum unless ``bare``."""
-        return self._native.export(format, bare)
+    def export(self, format: str = "alist", *, bare: bool = False, checksum: bool = False) -> str:
+        """The content of an ``"alist"``, ``"qc"`` or ``"table"`` file.
+
+        A table has a checksum unless it is ``bare``, and the others only with ``checksum``.
+        """
+        if bare and checksum:
+            raise _native.ParshapeError("a bare export has no checksum")
+        return self._native.export(format, checksum if bare or checksum else None)
 
     def encode(self, info: ArrayLike) -> Bits:
         """Encodes k bits systematically into n."""

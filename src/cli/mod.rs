@@ -10,6 +10,7 @@ mod profile;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod results;
+mod signals;
 mod values;
 
 use std::ffi::OsString;

@@ -125,7 +125,7 @@ impl Deframer {
                 ensure!(
                     mark[..3] == MAGIC[..3],
                     Data,
-                    "the first frame does not open a parshape stream: the link differs, or the frames are raw"
+                    "the first frame does not open a parshape stream: the link differs, or the frames are raw, which needs --raw"
                 );
                 ensure!(
                     mark[3] == MAGIC[3],

@@ -82,3 +82,103 @@ fn an_alist_or_qc_export_has_a_checksum_only_on_request() {
     }
     assert!(folder.ok("code export dvbs2-short-1/2 --format table").contains("#parshape crc32"));
 }
+
+const RAW: &str = "--code wimax-576-1/2 --raw";
+
+fn wait_until(condition: impl Fn() -> bool) {
+    let is_met = |_| condition() || (std::thread::sleep(std::time::Duration::from_millis(5)), false).1;
+    assert!((0..6000).any(is_met));
+}
+
+fn names(folder: &Folder) -> usize {
+    std::fs::read_dir(folder.path("")).unwrap().count()
+}
+
+fn end(mut child: std::process::Child) {
+    // A test runner in the background may have passed on that Ctrl-C is ignored.
+    assert!(Command::new("sh").args(["-c", &format!("kill {}", child.id())]).status().unwrap().success());
+    let _open = child.stdin.take();
+    assert_eq!(child.wait().unwrap().code(), None);
+}
+
+#[test]
+fn a_stream_from_a_pipe_grows_in_place_from_its_first_good_byte() {
+    use std::io::Write;
+    let folder = Folder::new();
+    folder.write("data", [7; 36]);
+    folder.ok(&format!("encode {RAW} -i data -o sent"));
+    folder.ok(&format!("channel {RAW} --snr 9 -i sent -o good"));
+    for has_good in [false, true] {
+        folder.write("old", "old");
+        let mut command = folder.command(&format!("decode {RAW} --snr 9 -o old"));
+        let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
+        child.stdin.as_mut().unwrap().write_all(&0.5f32.to_le_bytes().repeat(576)).unwrap();
+        wait_until(|| names(&folder) == 5);
+        assert_eq!(folder.text("old"), "old");
+        if has_good {
+            child.stdin.as_mut().unwrap().write_all(&folder.read("good")).unwrap();
+            wait_until(|| folder.read("old").len() == 72);
+        }
+        end(child);
+        assert!(
+            names(&folder) == 4 && folder.read("old").ends_with(if has_good { &[7; 36] } else { b"old" })
+        );
+    }
+}
+
+#[test]
+fn a_stream_from_a_file_that_is_ended_or_refused_leaves_the_old_output() {
+    let folder = Folder::new();
+    folder.write("old", "old");
+    // Sparse, and so long that nothing gets to its end.
+    std::fs::File::create(folder.path("endless")).unwrap().set_len(1 << 36).unwrap();
+    let line = format!("decode {RAW} --input-format llr-i8 --decoder reference -i endless -o old");
+    let child = folder.command(&format!("{line} --iterations 1")).spawn().unwrap();
+    wait_until(|| names(&folder) == 3);
+    end(child);
+
+    folder.write("data", [7; 360]);
+    folder.ok(&format!("encode {RAW} -i data -o sent"));
+    folder.ok(&format!("channel {RAW} --snr 9 -i sent -o samples"));
+    folder.refuses("decode --code wimax-576-1/2 --snr 9 -i samples -o old", "--raw");
+    assert_eq!((folder.text("old").as_str(), names(&folder)), ("old", 5));
+}
+
+#[test]
+fn an_output_keeps_its_owner_its_links_and_what_a_log_had() {
+    use std::os::unix::fs::{MetadataExt, chown};
+    let folder = Folder::new();
+    let (line, program) = ("code export wimax-576-1/2 --format qc", env!("CARGO_BIN_EXE_parshape"));
+    let text = folder.ok(line);
+    folder.write("old", "old");
+    std::fs::hard_link(folder.path("old"), folder.path("twin")).unwrap();
+    folder.ok(&format!("{line} -o old"));
+    assert_eq!((folder.text("twin"), names(&folder)), (text.clone(), 2));
+
+    folder.write("log", "first\n");
+    let script = format!("{program} {line} -o /dev/stdout >> log && {program} {line} -o /dev/fd/3 3>> log");
+    assert!(
+        Command::new("sh").args(["-c", &script]).current_dir(folder.path("")).status().unwrap().success()
+    );
+    assert_eq!(folder.text("log"), format!("first\n{text}{text}"));
+
+    if chown(folder.path("log"), Some(4321), Some(4321)).is_err() {
+        let _ =
+            std::io::Write::write_all(&mut std::io::stderr(), b"skipped: only root can test other owners\n");
+        return;
+    }
+    folder.ok(&format!("{line} -o log"));
+    // As a third user, in a sticky folder.
+    std::fs::copy(program, folder.path("parshape")).unwrap();
+    for (name, mode) in [("", 0o1777), ("log", 0o666)] {
+        std::fs::set_permissions(folder.path(name), PermissionsExt::from_mode(mode)).unwrap();
+    }
+    let mut command = Command::new(folder.path("parshape"));
+    std::os::unix::process::CommandExt::uid(&mut command, 4322);
+    command.args("code export wimax-576-1/2 -o log".split(' ')).current_dir(folder.path(""));
+    // Another test's child may still hold the copy open.
+    let command = std::cell::RefCell::new(command);
+    wait_until(|| command.borrow_mut().status().is_ok());
+    assert!(folder.text("log").starts_with("576 288") && names(&folder) == 4);
+    assert_eq!(folder.path("log").metadata().unwrap().uid(), 4321);
+}

@@ -10,6 +10,7 @@ use clap::Args;
 use crate::Error;
 use crate::cli::destination::{Destination, protect};
 use crate::cli::output::Result;
+use crate::cli::signals::clean_up_on_interrupt;
 use crate::error::{ensure, error};
 
 /// About how much input is held at a time.
@@ -31,13 +32,14 @@ pub struct Ends {
 pub struct Input(Box<dyn Read + Send>, String);
 
 impl Ends {
-    /// Runs a filter. Even after an error in its input, all that it wrote stands.
+    /// Runs a filter. Even after an error in its input, all that it wrote stands, if any of it was good.
     pub fn filter<T>(&self, work: impl FnOnce(Input, &mut Destination) -> Result<T>) -> Result<T> {
         let [input, output] =
             [&self.input, &self.output].map(|path| path.as_deref().filter(|path| *path != Path::new("-")));
         let source = input.unwrap_or(Path::new("/dev/stdin"));
         protect(source);
-        let mut output = Destination::new(output)?;
+        output.inspect(|_| clean_up_on_interrupt());
+        let mut output = Destination::new(output)?.live(!source.is_file());
         ensure!(!source.is_dir(), Io, "{} is a folder", source.display());
         let name = |path: &Path| path.display().to_string();
         let input = match input {

@@ -15,13 +15,9 @@ mod stream;
 mod tune;
 
 use std::process::ExitCode;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::output::Result;
-
-/// The exit status after Ctrl-C.
-const INTERRUPTED: u8 = 130;
+use super::signals::{INTERRUPTED, catch_interrupt};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -79,26 +75,6 @@ impl Command {
         };
         done.map(|()| ExitCode::SUCCESS)
     }
-}
-
-/// From now on, the first Ctrl-C, SIGTERM or SIGHUP only makes the returned function true.
-fn catch_interrupt() -> impl Fn() -> bool + Sync {
-    use signal_hook::{consts, flag};
-    let seen = Arc::new(AtomicBool::new(false));
-    for signal in [consts::SIGINT, consts::SIGTERM].into_iter().chain(fatal_hangup()) {
-        // Without a handler the signal ends the process, and what was saved is still whole.
-        let _ = flag::register_conditional_shutdown(signal, INTERRUPTED.into(), Arc::clone(&seen));
-        let _ = flag::register(signal, Arc::clone(&seen));
-    }
-    move || seen.load(Ordering::Relaxed)
-}
-
-/// SIGHUP, if the system says that it is not ignored. A handler would undo `nohup`.
-fn fatal_hangup() -> Option<i32> {
-    const SIGHUP: i32 = 1;
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?;
-    (u128::from_str_radix(ignored.trim(), 16).ok()? >> (SIGHUP - 1) & 1 == 0).then_some(SIGHUP)
 }
 
 /// A bar on standard error, if that is a terminal.

@@ -42,7 +42,8 @@ impl Results {
         let code = chain.link().ok().map(|link| link.code());
         let is_from_file = options.code.as_ref().is_some_and(|name| Path::new(name).exists());
         let formats = [CodeFormat::Table, CodeFormat::Qc, CodeFormat::Alist];
-        let export = |code: &Code| formats.into_iter().find_map(|format| code.export_with_checksum(format).ok());
+        let export =
+            |code: &Code| formats.into_iter().find_map(|format| code.export_with_checksum(format).ok());
         Self {
             format: FORMAT.to_owned(),
             version: VERSION,

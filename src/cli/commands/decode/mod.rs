@@ -90,14 +90,16 @@ impl Decode {
         let work = move |bytes: &[u8], _| Ok(worker.decode(bytes)?);
         let streamed = input.frames_on(threads, sizes, work, |mut part| {
             tally.count(&part, &mut examiner)?;
-            if let Some(deframer) = &mut deframer {
+            if let Some(stream) = &mut deframer {
                 link.whiten(&mut part.data);
                 content.clear();
-                for (frame, status) in part.data.chunks(link.data_bytes()).zip(&part.statuses) {
-                    deframer.push(frame, status.ok, &mut content)?;
-                }
+                let mut frames = part.data.chunks(link.data_bytes()).zip(&part.statuses);
+                let pushed =
+                    frames.try_for_each(|(frame, status)| stream.push(frame, status.ok, &mut content));
+                // What is no stream has no rest to write.
+                pushed.inspect_err(|_| deframer = None)?;
             }
-            output.write(if deframer.is_some() { &content } else { &part.data })?;
+            output.write_part(if deframer.is_some() { &content } else { &part.data }, tally.has_good())?;
             let nan = |position| error!(Data, "NaN at position {position} of frame {}", tally.frames);
             part.nan.map_or(Ok(()), |position| Err(nan(position).into()))
         });
@@ -105,7 +107,7 @@ impl Decode {
         // Even after an error, all that was decoded is written.
         content.clear();
         let intact = deframer.map_or(Ok(true), |deframer| deframer.finish(&mut content));
-        output.write(&content)?;
+        output.write_part(&content, tally.has_good())?;
         let Tally { frames, failures, named, .. } = tally;
         if failures > 0 && !matches!(streamed, Err(Failure::ClosedPipe)) {
             let more = if failures > MAX_NAMED { ", …" } else { "" };
@@ -129,6 +131,10 @@ struct Tally {
 }
 
 impl Tally {
+    fn has_good(&self) -> bool {
+        self.failures < self.frames
+    }
+
     /// Counts frames, and says what seems wrong with the first that had trouble.
     fn count(&mut self, part: &Part, examiner: &mut Worker) -> crate::Result<()> {
         for (index, frame) in &part.troubled {

@@ -1,7 +1,9 @@
 //! The one way in which commands write files.
 //!
 //! It refuses any file that the command has read, and any result file. An old file stays whole until
-//! the new one is. Pipes and devices are written as they are.
+//! the new one is, or until a live stream has something good. Pipes and devices are written as they are.
+
+mod staged;
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
@@ -10,6 +12,9 @@ use std::sync::{Mutex, PoisonError};
 
 use super::output::{Failure, Result};
 use crate::error::{Error, ensure};
+use staged::Staged;
+#[cfg(unix)]
+pub use staged::abandon_all;
 
 /// The text that marks a result file, of any version and however damaged.
 pub const RESULT_FORMAT: &str = "parshape-results";
@@ -21,16 +26,24 @@ pub fn protect(path: impl AsRef<Path>) {
     INPUTS.lock().unwrap_or_else(PoisonError::into_inner).push(path.as_ref().to_owned());
 }
 
-/// Whether a path stands for an open descriptor, whose file must be written in place.
+/// A path, and each that its links lead to.
+fn chain(path: &Path) -> impl Iterator<Item = PathBuf> {
+    let follow = |path: &PathBuf| Some(path.parent()?.join(fs::read_link(path).ok()?));
+    std::iter::successors(Some(path.to_owned()), follow).take(40)
+}
+
+/// Whether a path stands for a descriptor that someone else has opened, perhaps to append.
 fn is_descriptor(path: &Path) -> bool {
-    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|start| path.starts_with(start))
+    let is_listed = |path: &Path| {
+        path.parent().is_some_and(|folder| folder.ends_with("fd"))
+            && (path.starts_with("/dev") || path.starts_with("/proc"))
+    };
+    chain(path).any(|path| is_listed(&path))
 }
 
 /// The file that a path leads to, even through a link whose target does not exist yet.
 pub fn resolve(path: &Path) -> PathBuf {
-    let follow = |path: &PathBuf| Some(path.parent()?.join(fs::read_link(path).ok()?));
-    let chain = || std::iter::successors(Some(path.to_owned()), follow).take(40).last();
-    fs::canonicalize(path).ok().or_else(chain).unwrap_or_default()
+    fs::canonicalize(path).ok().or_else(|| chain(path).last()).unwrap_or_default()
 }
 
 #[cfg(unix)]
@@ -62,12 +75,15 @@ pub struct Destination {
     open: Option<Open>,
     /// A write has failed. What follows a hole must not replace the old file.
     is_spoilt: bool,
+    /// Its input has no end that it could wait for.
+    is_live: bool,
+    /// It has more than frames that failed.
+    has_good: bool,
 }
 
-struct Open {
-    file: File,
-    /// The file that is being written, and the one that it will replace.
-    names: Option<[PathBuf; 2]>,
+enum Open {
+    InPlace(File),
+    Staged(Staged),
 }
 
 impl Destination {
@@ -86,7 +102,18 @@ impl Destination {
             let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
             ensure!(folder.is_none_or(Path::is_dir), Io, "the folder of {name} does not exist");
         }
-        Ok(Self { path: path.map(Path::to_owned), open: None, is_spoilt: false })
+        let is_standard =
+            |path: &&Path| ["/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].map(Path::new).contains(path);
+        Ok(Self::at(path.filter(|path| !is_standard(path))))
+    }
+
+    fn at(path: Option<&Path>) -> Self {
+        Self { path: path.map(Path::to_owned), open: None, is_spoilt: false, is_live: false, has_good: false }
+    }
+
+    /// For a stream that only Ctrl-C may end: from its first good byte on, it is written in place.
+    pub fn live(self, is_live: bool) -> Self {
+        Self { is_live, ..self }
     }
 
     /// A result file whose lock this process holds. One name serves all its saves, so that runs that
@@ -94,9 +121,9 @@ impl Destination {
     pub fn owned(path: &Path) -> Result<Self> {
         let mut new = path.as_os_str().to_owned();
         new.push(".saving");
-        let mut this = Self { path: Some(path.to_owned()), open: None, is_spoilt: false };
-        let file = File::create(&new).map_err(|error| this.failure(error))?;
-        Ok(Self { open: Some(Open::replacing(file, [new.into(), path.to_owned()])), ..this })
+        let mut this = Self::at(Some(path));
+        let staged = Staged::named(new.into(), path.to_owned()).map_err(|error| this.failure(error))?;
+        Ok(Self { open: Some(Open::Staged(staged)), ..this })
     }
 
     /// Writes all of the content.
@@ -107,31 +134,40 @@ impl Destination {
 
     /// Writes the next part of a stream. A file that is new grows in place, for those who follow it.
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        if bytes.is_empty() || self.is_spoilt { Ok(()) } else { self.append(bytes, false) }
+        self.write_part(bytes, true)
     }
 
-    /// Ends a stream that an error has cut short. What it wrote stands, if it wrote anything.
+    /// The same, where the stream may so far hold nothing that is worth an old file.
+    pub fn write_part(&mut self, bytes: &[u8], is_good: bool) -> Result<()> {
+        if bytes.is_empty() || self.is_spoilt {
+            return Ok(());
+        }
+        self.append(bytes, false)?;
+        self.has_good |= is_good;
+        let is_due = |open: &mut Open| self.is_live && self.has_good && matches!(open, Open::Staged(_));
+        if let Some(Open::Staged(staged)) = self.open.take_if(is_due) {
+            self.open = Some(Open::InPlace(staged.move_in().map_err(|error| self.failure(error))?));
+        }
+        Ok(())
+    }
+
+    /// Ends a stream that an error has cut short. What it wrote stands, if any of that was good.
     pub fn salvage(self) -> Result<()> {
-        if self.open.is_some() { self.finish() } else { Ok(()) }
+        if self.open.is_some() && self.has_good { self.finish() } else { Ok(()) }
     }
 
     /// Puts the file in its place.
     pub fn finish(mut self) -> Result<()> {
         self.append(&[], false)?;
-        let Some(Open { file, names }) = &mut self.open else { return Ok(()) };
-        let renamed =
-            names.as_ref().map_or(Ok(()), |[new, old]| file.sync_all().and_then(|()| fs::rename(new, old)));
-        names.take_if(|_| renamed.is_ok());
-        renamed.map_err(|error| self.failure(error))
+        let Some(Open::Staged(staged)) = self.open.take() else { return Ok(()) };
+        staged.replace().map_err(|error| self.failure(error))
     }
 
     fn append(&mut self, bytes: &[u8], is_whole: bool) -> Result<()> {
         let written = match (&self.path, &mut self.open) {
             (None, _) => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
-            (_, Some(open)) => open.file.write_all(bytes),
-            (Some(path), open) => {
-                Open::new(path, is_whole).and_then(|new| open.insert(new).file.write_all(bytes))
-            }
+            (_, Some(open)) => open.write(bytes),
+            (Some(path), open) => Open::new(path, is_whole).and_then(|new| open.insert(new).write(bytes)),
         };
         written.map_err(|error| self.failure(error))
     }
@@ -150,39 +186,24 @@ impl Destination {
 
 impl Open {
     fn new(path: &Path, is_whole: bool) -> io::Result<Self> {
-        let in_place = || File::create(path).map(|file| Self { file, names: None });
-        let old = path.metadata().ok();
-        if is_descriptor(path) || old.as_ref().map_or(!is_whole, |old| !old.is_file()) {
-            return in_place();
+        if is_descriptor(path) {
+            return File::options().append(true).open(path).map(Self::InPlace);
         }
-        // A rename would get round the protection of a read-only file.
-        old.as_ref().map(|_| File::options().write(true).open(path)).transpose()?;
-        let target = resolve(path);
-        for attempt in 0.. {
-            let new = target.with_file_name(format!(".parshape-{}-{attempt}.saving", std::process::id()));
-            match File::create_new(&new) {
-                Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
-                // The folder takes no new file, but the old one may be written.
-                Err(error) if error.kind() == ErrorKind::PermissionDenied => break,
-                file => return Ok(Self::replacing(file?, [new, target])),
-            }
+        match path.metadata() {
+            Ok(old) if !old.is_file() => File::options().write(true).open(path).map(Self::InPlace),
+            // A rename would get round the protection of a read-only file.
+            Ok(_) => File::options()
+                .write(true)
+                .open(path)
+                .and_then(|_| Staged::new(resolve(path)))
+                .map(Self::Staged),
+            Err(_) if is_whole => Staged::new(resolve(path)).map(Self::Staged),
+            Err(_) => File::create(path).map(Self::InPlace),
         }
-        in_place()
     }
 
-    fn replacing(file: File, names: [PathBuf; 2]) -> Self {
-        if file.metadata().is_ok_and(|new| new.is_file()) {
-            // The old file may be missing, and some file systems have no permissions.
-            let _ = names[1].metadata().and_then(|old| file.set_permissions(old.permissions()));
-        }
-        Self { file, names: Some(names) }
-    }
-}
-
-impl Drop for Open {
-    fn drop(&mut self) {
-        if let Some([new, _]) = &self.names {
-            let _ = fs::remove_file(new);
-        }
+    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let (Self::InPlace(file) | Self::Staged(Staged { file, .. })) = self;
+        file.write_all(bytes)
     }
 }

@@ -53,11 +53,11 @@ impl Unpacker {
             let corrected = if let Posteriors::Early(_, weak) = decoded {
                 let suspects = weak.iter().filter_map(|&column| link.coder.place_of(column));
                 // With two errors to spare, a wrong word is far less likely than any FER that is measured.
-                let corrected = outer.correct(&mut self.message, outer.errors() - 2, suspects);
-                if corrected.is_none() {
+                if outer.correct(&mut self.message, outer.errors() - 2, suspects).is_none() {
                     return false;
                 }
-                corrected
+                // The next passes would have mended these, so they say nothing of a link's margin.
+                Some(0)
             } else if status.converged || decoded.is_nearly_decided(link.code.info(), outer.errors()) {
                 outer.correct(&mut self.message, outer.errors(), std::iter::empty())
             } else {

@@ -29,12 +29,12 @@ fn passes(statuses: &[Status]) -> u32 {
 }
 
 #[test]
-fn the_outer_code_ends_a_frame_early_with_two_errors_to_spare() {
+fn the_outer_code_ends_a_frame_early() {
     let (link, snrs) = (mode("qpsk-1/2"), [1.5, 1.51, 1.52, 1.53, 1.54, 1.55]);
     let plain = receive(&link, DecoderConfig::new(Preset::Fast).rule(Rule::Offset), &snrs);
     let early = receive(&link, DecoderConfig::new(Preset::Fast), &snrs);
-    assert!(early.iter().all(|status| status.ok && status.corrected <= 10));
-    assert!(early.iter().any(|status| status.corrected > 0) && passes(&early) + 4 <= passes(&plain));
+    assert!(early.iter().all(|status| status.ok && status.corrected == 0));
+    assert!(passes(&early) + 4 <= passes(&plain));
 }
 
 #[test]

@@ -45,6 +45,7 @@ struct Inner {
     definition: Definition,
     graphs: Graphs,
     by_degree: OnceLock<Option<ByDegree>>,
+    dvb_name: OnceLock<Option<&'static str>>,
     parity: Parity,
     /// By block rows for one frame, and by rows for frames side by side.
     substitutions: [OnceLock<Option<Substitution>>; 2],
@@ -160,6 +161,7 @@ impl Code {
             definition,
             graphs,
             by_degree: OnceLock::new(),
+            dvb_name: OnceLock::new(),
             parity,
             substitutions,
             bytewise: OnceLock::new(),
@@ -257,7 +259,7 @@ impl Code {
     /// The standard's name if this is a DVB code, whatever file it came from.
     pub(crate) fn dvb_name(&self) -> Option<&'static str> {
         let is_whole = self.graph().has_accumulator() && self.lift() == 360 && self.n() == self.columns();
-        is_whole.then(|| standards::dvb_name(self.matrix()))?
+        *self.0.dvb_name.get_or_init(|| is_whole.then(|| standards::dvb_name(self.matrix()))?)
     }
 
     pub(crate) fn definition(&self) -> &Definition {

@@ -76,9 +76,14 @@ pub(super) fn input_limit(config: &DecoderConfig, target: Target) -> f32 {
 const DEFAULT_FACTOR: f32 = 0.875;
 
 /// The rule of `fast`. In a long check the correction costs a few percent, and saves more in iterations.
-fn tuned_rule(code: &Code) -> Rule {
+fn tuned_rule(config: &DecoderConfig, code: &Code) -> Rule {
     let rows = &code.matrix().rows;
-    if rows.total() >= 16 * rows.len() { Rule::Corrected } else { Rule::Offset }
+    // Near its threshold, this code loses frames with either offset.
+    if rows.total() >= 16 * rows.len() || is_retuned(config) && code.dvb_name() == Some("dvbs2x-13/45") {
+        Rule::Corrected
+    } else {
+        Rule::Offset
+    }
 }
 
 /// The offset of `fast`. Min-sum overrates a check's messages more, the higher its degree. On the
@@ -88,7 +93,8 @@ fn tuned_offset(config: &DecoderConfig, code: &Code) -> f32 {
     const EXCEPTIONS: [(usize, usize); 4] = [(64800, 43200), (16200, 10800), (16200, 11880), (16200, 12600)];
     let rows = &code.matrix().rows;
     let is_small = 2 * rows.total() < 13 * rows.len() || EXCEPTIONS.contains(&(code.n(), code.k()));
-    if is_small && !(is_retuned(config) && code.by_degree().is_some()) { 0.25 } else { 0.5 }
+    let needs_large = || code.by_degree().is_some() || code.dvb_name() == Some("dvbs2x-20/30");
+    if is_small && !(is_retuned(config) && needs_large()) { 0.25 } else { 0.5 }
 }
 
 /// Decoders that are given by their flags keep their bits for good. Only presets take better choices.
@@ -117,7 +123,8 @@ impl Stage {
         let code = target.code;
         let (offset, factor) = (tuned_offset(config, code), DEFAULT_FACTOR);
         let implied = given.offset.map(|_| Rule::Offset).or(given.factor.map(|_| Rule::Normalised));
-        let by_preset = if config.preset == Preset::Fast { tuned_rule(code) } else { Rule::Corrected };
+        let by_preset =
+            if config.preset == Preset::Fast { tuned_rule(config, code) } else { Rule::Corrected };
         let rule = given.rule.or(implied).unwrap_or(by_preset);
         let width = given.width.unwrap_or(Width::I8);
         let (scale, limit, max_limit, shift, usual_table) = match width {

@@ -9,6 +9,11 @@ pub(crate) fn normalise(name: &str) -> String {
     lower.split(is_separator).filter(|part| !part.is_empty()).collect::<Vec<_>>().join("-")
 }
 
+/// Lower case, without spaces, hyphens and underscores.
+pub(crate) fn squash(name: &str) -> String {
+    normalise(name).replace('-', "")
+}
+
 /// The error for a name that is not among `known`. It lists them all if few, or else the nearest.
 pub(crate) fn unknown<S: AsRef<str>>(what: &str, name: &str, known: impl IntoIterator<Item = S>) -> Error {
     let typed: String = normalise(name).chars().take(80).collect();
@@ -33,10 +38,11 @@ macro_rules! named {
             type Err = $crate::Error;
 
             fn from_str(name: &str) -> $crate::Result<Self> {
-                match $crate::names::normalise(name).as_str() {
-                    $($name $(| $alias)* => Ok(Self::$variant),)+
-                    _ => Err($crate::names::unknown($what, name, [$($name),+])),
-                }
+                let typed = $crate::names::squash(name);
+                $(if [$name $(, $alias)*].iter().any(|known| known.replace('-', "") == typed) {
+                    return Ok(Self::$variant);
+                })+
+                Err($crate::names::unknown($what, name, [$($name),+]))
             }
         }
     };

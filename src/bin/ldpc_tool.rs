@@ -1,4 +1,4 @@
-//! `parshape-ldpc-tool`: the LDPC helper of leandvb and SDRangel.
+//! `parshape-ldpc-tool`: the LDPC helper of leandvb.
 //!
 //! A frame is n signed bytes in the order of the codeword, positive for 0. The answer is as long: the
 //! decisions on the information bits, and then the parity as it came.

@@ -13,9 +13,14 @@ fn is_one_of_several() -> bool {
     // A batch script has SLURM_NTASKS too, but is no step, and runs once as task 0.
     let is_step = above(0, &["SLURM_PROCID"]) || number("SLURM_STEP_ID").is_some_and(|id| id < 1 << 31);
     let tasks = number("SLURM_STEP_NUM_TASKS").or(number("SLURM_NTASKS").filter(|_| is_step));
-    above(1, &["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE"])
+    // Of an interactive step, only task 0 runs, whatever its size says.
+    let is_interactive = std::env::var_os("SLURM_PTY_PORT").is_some() && !above(0, &["SLURM_PROCID"]);
+    let is_its_size = |name: &str| is_interactive && number(name) == tasks;
+    let is_pmi_job = above(1, &["PMI_SIZE"]) && !is_its_size("PMI_SIZE");
+    above(1, &["OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE"])
+        || is_pmi_job
         || above(0, &["PMI_RANK", "PMIX_RANK"])
-        || tasks.is_some_and(|tasks| tasks > 1)
+        || !is_interactive && tasks.is_some_and(|tasks| tasks > 1)
 }
 
 /// For a process that has no other ranks to share its frames with.

@@ -115,13 +115,21 @@ impl std::str::FromStr for Modcod {
 
     fn from_str(text: &str) -> Result<Self> {
         let name = if text.trim().starts_with('-') { text.to_owned() } else { names::normalise(text) };
-        let normal = name.trim_end_matches("-short");
-        let by_name = || {
-            Self::normal()
-                .find(|mode| mode.to_string() == normal)
-                .ok_or_else(|| lacks(format_args!("mode {text:?}")))
+        let is_short = name.contains("short");
+        let name = name.replace("short", "").replace("normal", "");
+        let mode = name.trim_end_matches('-').parse().map_or_else(|_| Self::named(&name, text), Self::new)?;
+        if is_short { mode.short_frames() } else { Ok(mode) }
+    }
+}
+
+impl Modcod {
+    /// The mode of a constellation and then a rate, with any separators or none.
+    fn named(name: &str, typed: &str) -> Result<Self> {
+        let name = names::squash(name).replace('/', "");
+        let is_named = |mode: &Self| {
+            name.strip_suffix(&mode.rate.replace('/', ""))
+                .is_some_and(|rest| rest.parse().is_ok_and(|modulation| mode.modulation == modulation))
         };
-        let mode = normal.parse().map_or_else(|_| by_name(), Self::new)?;
-        if normal == name { Ok(mode) } else { mode.short_frames() }
+        Self::normal().find(is_named).ok_or_else(|| lacks(format_args!("mode that reads as {typed:?}")))
     }
 }

@@ -1,8 +1,9 @@
 //! The LLR of each bit of a label, from the likelihoods of all points.
 //!
 //! The bits of an `f32`, read as an integer, are nearly its logarithm. So one conversion stands for
-//! each exponential and each logarithm. The sum over the points stays a true sum, and an LLR is within
-//! 0.12 of the exact one. All operations are plain, so every back end gives the same bits.
+//! each exponential and each logarithm. The sum over the points stays a true sum, and an LLR below about
+//! 160 is within 0.12 of the exact one; larger ones saturate.
+//! All operations are plain, so every back end gives the same bits.
 
 use std::f32::consts::LN_2;
 

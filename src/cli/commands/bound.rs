@@ -89,13 +89,15 @@ impl Bound {
         if snrs.is_empty() {
             snrs.push(limit.ok_or_else(|| needs("rate or --snr"))?);
         }
-        self.print_text("  SNR dB  capacity  share of ones")?;
+        let has_ones = modulation.bits() == modulation.dimensions();
+        self.print_text(if has_ones { "  SNR dB  capacity  share of ones" } else { "  SNR dB  capacity" })?;
         snrs.into_iter().try_for_each(|snr_db| {
             let (capacity, density) = bounds::capacity(modulation, density, rate.unwrap_or(0.75), snr_db);
             // An infinitely long code fails below the limit, and never above it.
             let fer = limit.map(|limit| if snr_db < limit { 1.0 } else { 0.0 });
             let facts = json!({ "snr_db": snr_db, "fer": fer, "capacity": capacity, "ones_density": density, "limit_snr_db": limit });
-            self.print_point(format!("{snr_db:8.3}  {capacity:8.4}  {density:13.3}"), facts)
+            let share = if has_ones { format!("  {density:13.3}") } else { String::new() };
+            self.print_point(format!("{snr_db:8.3}  {capacity:8.4}{share}"), facts)
         })
     }
 

@@ -26,6 +26,19 @@ fn has_size_line(lines: &[Line]) -> bool {
     lines[0].numbers().is_ok_and(|stated| size[1] > 2 && (stated == size || stated == [size[1], size[0]]))
 }
 
+/// Whether the rows, perhaps below a line of names, are their own number and then zeros and ones.
+pub(super) fn has_row_numbers(lines: &[Line]) -> bool {
+    let is_numbered = |rows: &[Line]| {
+        let is_row = |(index, line): (usize, &Line)| {
+            line.count() == rows[0].count()
+                && line.fields().next().and_then(whole_number) == Some(index)
+                && entries(line).skip(1).all(|entry| entry.is_some())
+        };
+        rows.len() > 2 && rows[0].count() > 4 && rows.iter().enumerate().all(is_row)
+    };
+    is_numbered(lines) || is_numbered(&lines[1..])
+}
+
 pub(super) fn is_likely(lines: &[Line]) -> bool {
     let is_binary = |line: &Line| entries(line).all(|entry| entry.is_some());
     // A line of names or column numbers above the rows gets its error from here too.

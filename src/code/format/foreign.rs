@@ -60,3 +60,19 @@ pub(super) fn refuse_lost_cells(text: &str, lines: &[Line]) -> Result<()> {
     let found = lines.iter().find(has_empty_cell);
     found.map_or(Ok(()), |line| Err(line.error("a cell is empty; write 0 for no one, or -1 for no block")))
 }
+
+/// Whether the first line numbers the columns, after an empty cell above the numbers of the rows.
+pub(super) fn has_index_title(lines: &[Line]) -> bool {
+    let is_numbered = lines[0]
+        .numbers()
+        .is_ok_and(|numbers| numbers.len() > 1 && numbers.iter().copied().eq(0..numbers.len()));
+    is_numbered && lines.get(1).is_some_and(|row| row.count() == lines[0].count() + 1)
+}
+
+pub(super) fn indexed() -> crate::Error {
+    error!(
+        Data,
+        "the matrix comes with the numbers of its rows, as pandas writes its index and header; write it with \
+         to_csv(index=False, header=False)"
+    )
+}

@@ -84,10 +84,17 @@ pub(super) fn parse(bytes: &[u8], given: &CodeReader) -> Result<(Definition, Vec
         );
         Ok((definition, reading.warnings))
     };
+    let explain = |error| {
+        if dense::has_row_numbers(&lines) || foreign::has_index_title(&lines) {
+            foreign::indexed()
+        } else {
+            error
+        }
+    };
     let (format, second) =
         header.format.map_or_else(|| guess(&text, &lines, &header), |format| (format, None));
-    let (mut definition, warnings): (Definition, _) =
-        read(format).or_else(|error| second.and_then(|second| read(second).ok()).ok_or(error))?;
+    let (mut definition, warnings): (Definition, _) = read(format)
+        .or_else(|error| second.and_then(|second| read(second).ok()).ok_or_else(|| explain(error)))?;
     definition.punctured.extend(&header.punctured);
     definition.punctured.sort_unstable();
     definition.shortened = header.shortened;

@@ -1,5 +1,6 @@
 //! A family of IRA codes, by its degrees.
 
+use crate::error::{Result, ensure};
 use crate::random::mix;
 use crate::{Outer, ParityMapper, Rate, Scheme};
 
@@ -25,6 +26,47 @@ pub struct Goal {
     pub degrees: Option<[(usize, usize); 3]>,
     pub outer: Outer,
     pub seed: u64,
+}
+
+impl Goal {
+    /// Says why the degrees that are given make no code.
+    pub fn check_degrees(&self) -> Result<()> {
+        let Some(classes) = self.degrees else { return Ok(()) };
+        ensure!(
+            self.scheme == Scheme::Mapped,
+            Parameter,
+            "--degrees needs --scheme mapped, not {}",
+            self.scheme
+        );
+        let (mapper, all, given) = (
+            self.mapper.unwrap_or_default(),
+            self.n / LIFT,
+            classes.iter().map(|class| class.1).sum::<usize>(),
+        );
+        let (width, data) = (mapper.width(), self.rate.data_bits(self.n) / LIFT + 1);
+        let most = all.saturating_sub(6usize.div_ceil(mapper.bits()) * width);
+        ensure!(
+            (data..=most).contains(&given),
+            Parameter,
+            "--degrees is GROUPSxDEGREE, and gives {given} groups of {LIFT} message bits; this rate and length need from {data} to {most}"
+        );
+        ensure!(
+            (all - given).is_multiple_of(width),
+            Parameter,
+            "--degrees leaves {} of the {all} groups for the parity, which are not whole words of the mapper, of {width} slots; give {} more",
+            all - given,
+            (all - given) % width
+        );
+        let (layers, highest) =
+            ((all - given) / width * mapper.bits(), classes.iter().map(|class| class.0).max().unwrap_or(0));
+        ensure!(
+            highest <= 2 * layers,
+            Parameter,
+            "--degrees has the degree {highest}, but {layers} layers allow at most {}",
+            2 * layers
+        );
+        Ok(())
+    }
 }
 
 /// Counts are in groups of [`LIFT`] columns or checks.
@@ -83,10 +125,7 @@ impl Ensemble {
             );
             let layers = left / mapper.width() * mapper.bits();
             let section = Section { layers, shaping_groups: 0, shaping_degree: 0, mapper: Some(mapper) };
-            let fits = layers >= 6
-                && left.is_multiple_of(mapper.width())
-                && message.iter().all(|class| class.0 <= 2 * layers);
-            return fits.then_some(Self { section, message });
+            return Some(Self { section, message });
         }
         let data_groups = goal.rate.data_bits(goal.n) / LIFT + 1;
         let layers = within(0, 6, groups.checked_sub(data_groups)?);

@@ -86,12 +86,7 @@ impl Search {
             "codes are designed for tau from 1 to 14"
         );
 
-        ensure!(
-            goal.degrees.is_none()
-                || goal.scheme == Scheme::Mapped && Ensemble::new(&goal, &[0.0; GENES]).is_some(),
-            Parameter,
-            "degrees are given for the scheme mapped, and must leave groups for 6 or more layers, in whole words of the mapper"
-        );
+        goal.check_degrees()?;
 
         let (population, archive, simulated) = Default::default();
         let mut search = Self {

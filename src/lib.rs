@@ -34,7 +34,7 @@ pub use code::{Code, CodeFormat, CodeReader, Encoder};
 pub use decoder::{Decoder, DecoderConfig, Llr, Preset, Rule, Schedule, Status, Width, quantise_llrs};
 pub use error::{Error, ErrorKind, Result};
 pub use link::{AcmReceiver, Decoded, Link, LinkBuilder, ParityMapper, Rate, Receiver, Scheme, Transmitter};
-pub use mapping::{Mapping, Modcod, Modulation, Signal};
+pub use mapping::{Mapping, Modcod, Modulation, SampleFormat, Signal};
 pub use matcher::{AmplitudeMatcher, Matcher};
 pub use outer::{Bch, Outer};
 pub use shaper::{Shaper, ShaperBuilder};

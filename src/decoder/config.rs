@@ -82,6 +82,7 @@ pub struct DecoderConfig {
     pub(crate) backend: Backend,
     pub(crate) input_scale: Option<f32>,
     pub(crate) finds_scale: bool,
+    pub(crate) erases_nan: bool,
     pub(crate) schedule: Option<Schedule>,
     pub(crate) overrides: Overrides,
     /// The presets as they were before they took shortcuts, for the result files that those began.
@@ -115,6 +116,7 @@ impl DecoderConfig {
             backend,
             input_scale: None,
             finds_scale: false,
+            erases_nan: false,
             schedule: None,
             overrides,
             is_classic: false,
@@ -137,7 +139,7 @@ impl DecoderConfig {
         Self { backend, ..self }
     }
 
-    /// The input value that stands for an LLR of 1, if not [`Llr::SCALE`].
+    /// The input value that stands for an LLR of 1, if not [`Llr::SCALE`]. Samples have a gain instead.
     pub fn input_scale(self, scale: f32) -> Self {
         Self { input_scale: Some(scale), finds_scale: false, ..self }
     }
@@ -145,6 +147,11 @@ impl DecoderConfig {
     /// Finds the input scale from each frame's own LLRs, which it takes for those of a Gaussian channel.
     pub fn auto_input_scale(self) -> Self {
         Self { input_scale: None, finds_scale: true, ..self }
+    }
+
+    /// Whether a NaN counts as an LLR or a sample that says nothing. By default it is an error.
+    pub fn erase_nan(self, erases_nan: bool) -> Self {
+        Self { erases_nan, ..self }
     }
 
     /// The value that stands for an LLR of 1 in a frame. `distrusts` overrides a given scale.

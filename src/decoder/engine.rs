@@ -66,16 +66,16 @@ pub(crate) struct Engine {
     failed: Vec<(usize, Status)>,
     /// The frames that failed with many LLRs saturated.
     saturated: Vec<(usize, Status)>,
-    /// A frame of infinite LLRs, made finite.
-    finite: Vec<f32>,
+    /// A frame of infinite LLRs made finite, and one without its NaNs.
+    copies: [Vec<f32>; 2],
     reference: SumProduct,
     llrs: Vec<f32>,
 }
 
 impl Engine {
     pub fn new(config: DecoderConfig) -> Self {
-        let (scratch, queue, failed, saturated, finite, reference, llrs) = Default::default();
-        Self { config, scratch, queue, failed, saturated, finite, reference, llrs }
+        let (scratch, queue, failed, saturated, copies, reference, llrs) = Default::default();
+        Self { config, scratch, queue, failed, saturated, copies, reference, llrs }
     }
 
     /// [`Self::run`] on a caller's LLRs, which `write` takes to the inlet with the value that stands for 1.
@@ -91,9 +91,12 @@ impl Engine {
         sink: &mut Sink,
     ) {
         let (config, n, mut again) = (self.config, target.n(), std::mem::take(&mut self.saturated));
-        let mut finite = std::mem::take(&mut self.finite);
+        let [mut finite, mut erased] = std::mem::take(&mut self.copies);
         let mut write = |frame: usize, distrusts: bool, inlet: &mut Inlet| {
-            let llrs = &llrs[frame * n..][..n];
+            let mut llrs = &llrs[frame * n..][..n];
+            if config.erases_nan && L::first_nan(llrs, config.backend).is_some() {
+                llrs = L::within(llrs, f32::INFINITY, &mut erased);
+            }
             let unit = config.unit(llrs, target.rate, distrusts);
             // No scale brings hard decisions back from infinity.
             let is_hard = (distrusts || config.finds_scale) && unit > CERTAIN / 1e3;
@@ -146,7 +149,7 @@ impl Engine {
                 },
             );
         }
-        (self.saturated, self.finite) = (again, finite);
+        (self.saturated, self.copies) = (again, [finite, erased]);
     }
 
     /// Decodes `frames` frames. The sink gets the posteriors of the first `wanted` columns.

@@ -23,7 +23,7 @@ mod sealed {
             None
         }
 
-        /// The same values within ±`most`, in `room` if they need any.
+        /// The same values within ±`most` and with 0 for NaN, in `room` if they need any.
         fn within<'a>(llrs: &'a [Self], _most: f32, _room: &'a mut Vec<f32>) -> &'a [Self] {
             llrs
         }
@@ -53,7 +53,7 @@ impl sealed::Sealed for f32 {
 
     fn within<'a>(llrs: &'a [Self], most: f32, room: &'a mut Vec<f32>) -> &'a [Self] {
         room.clear();
-        room.extend(llrs.iter().map(|llr| llr.clamp(-most, most)));
+        room.extend(llrs.iter().map(|llr| if llr.is_nan() { 0.0 } else { llr.clamp(-most, most) }));
         room
     }
 

@@ -14,12 +14,10 @@ mod sum_product;
 use parshape_kernels::bits::subset::Subset;
 use parshape_kernels::bits::{self, Writer};
 
-pub(crate) use advice::advice;
+pub(crate) use advice::{advice, is_strong};
 pub use config::{DecoderConfig, Preset, Rule, Schedule, Width};
 pub(crate) use engine::{Engine, Sink, Source, Target};
-#[cfg(feature = "cli")]
-pub(crate) use llr::first_nan;
-pub(crate) use llr::{Inlet, Posteriors, refuse_nan};
+pub(crate) use llr::{Inlet, Posteriors, first_nan, refuse_nan};
 pub use llr::{Llr, quantise_llrs};
 pub(crate) use stage::stages;
 
@@ -40,7 +38,8 @@ pub struct Status {
     pub iterations: u32,
     /// The inputs beyond the range of the last stage. They were clipped.
     pub saturated: usize,
-    /// The bits that a link's outer code corrected.
+    /// The bits that the decoder left wrong, and a link's outer code corrected. Those that the outer code
+    /// mends only to save passes do not count.
     pub corrected: usize,
     /// The frame failed with many LLRs saturated, and was decoded again at the scale found from them.
     pub rescaled: bool,
@@ -175,7 +174,7 @@ impl Decoder {
 /// Checks frames of `n` LLRs that are laid end to end.
 pub(crate) fn check_input<L: Llr>(config: &DecoderConfig, n: usize, llrs: &[L], frames: usize) -> Result<()> {
     check_length("LLRs", llrs.len(), frames, n)?;
-    refuse_nan(llrs, n, config.backend)
+    if config.erases_nan { Ok(()) } else { refuse_nan(llrs, n, config.backend) }
 }
 
 fn write_frame<L: Llr>(llrs: &[L], unit: f32, inlet: &mut Inlet) {

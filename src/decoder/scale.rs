@@ -19,12 +19,15 @@ pub(super) const CERTAIN: f32 = 1e30;
 
 /// The value that stands for an LLR of 1, in a frame that carries `rate` bits in each.
 pub(crate) fn estimate<L: Llr>(llrs: &[L], rate: f64, backend: Backend) -> f32 {
-    let Some((clip, [first, second, clipped])) = backend.0.vectorise(
+    let marked = marker_level(llrs);
+    let Some((clip, [first, second, clipped], known)) = backend.0.vectorise(
         #[inline(always)]
-        || moments(llrs),
+        || moments(llrs, marked),
     ) else {
         return 1.0;
     };
+    // Known bits leave the others less to carry.
+    let rate = ((rate - known) / (1.0 - known)).max(0.0);
     if clipped > HARD {
         return (f64::from(clip) / hard_llr(rate)) as f32;
     }
@@ -35,21 +38,43 @@ pub(crate) fn estimate<L: Llr>(llrs: &[L], rate: f64, backend: Backend) -> f32 {
     (f64::from(clip) / clip_at(mean) / (2.0 * mean)) as f32
 }
 
-/// A level to clip at, and then the mean, the mean square and the share at that level, of the
-/// magnitudes over it. The sums are integers, so they are the same on every back end.
+/// The magnitude from which LLRs mark bits as known: the end of a gap above the channel's own.
+fn marker_level<L: Llr>(llrs: &[L]) -> f32 {
+    /// A bin is a quarter of an octave.
+    const SHIFT: u32 = 21;
+    let mut counts = [0u16; 1 << (31 - SHIFT)];
+    for &llr in llrs.chunks(64).step_by(llrs.len().div_ceil(4096).max(1)).flatten() {
+        counts[(llr.into().abs().to_bits() >> SHIFT) as usize % counts.len()] += 1;
+    }
+    let mut used = counts.iter().enumerate().skip(1).filter(|&(_, &count)| count > 0).peekable();
+    let (total, mut below) = (used.clone().map(|(_, &count)| u32::from(count)).sum::<u32>(), 0);
+    while let (Some((bin, &count)), Some(&(next, _))) = (used.next(), used.peek()) {
+        below += u32::from(count);
+        // Coarse or clipped LLRs have gaps too, but no tail before them.
+        let is_gap = next - bin > 12 || next - bin > 4 && 100 * u32::from(count) < below && below > 500;
+        if is_gap && 10 * below >= total && below > 50 {
+            return f32::from_bits((next as u32 - 1) << SHIFT).min(CERTAIN);
+        }
+    }
+    CERTAIN
+}
+
+/// A level to clip at; the mean, the mean square and the share at that level, of the magnitudes over it;
+/// and the share of bits that are `marked` as known, and left out.
+/// The sums are integers, so they are the same on every back end.
 #[inline(always)]
-fn moments<L: Llr>(llrs: &[L]) -> Option<(f32, [f64; 3])> {
+fn moments<L: Llr>(llrs: &[L], marked: f32) -> Option<(f32, [f64; 3], f64)> {
     // The bits of a magnitude are about its logarithm, whose mean a few huge values cannot spoil.
     let (mut largest, mut logarithms, mut count, mut certain) = (0, 0u64, 0u32, 0u32);
     for &llr in llrs {
-        let is_certain = llr.into().abs() >= CERTAIN;
+        let is_certain = llr.into().abs() >= marked;
         let bits = if is_certain { 0 } else { llr.into().abs().to_bits() };
         certain += u32::from(is_certain);
         (largest, logarithms, count) =
             (largest.max(bits), logarithms + u64::from(bits), count + u32::from(bits != 0));
     }
-    if f64::from(certain) > HARD * f64::from(certain + count) {
-        return Some((CERTAIN, [1.0; 3]));
+    if marked == CERTAIN && f64::from(certain) > HARD * f64::from(certain + count) {
+        return Some((CERTAIN, [1.0; 3], 0.0));
     }
     let typical = f32::from_bits(logarithms.checked_div(count.into())? as u32);
     // Just below the largest, so that −128 and 127 both count as clipped.
@@ -66,7 +91,11 @@ fn moments<L: Llr>(llrs: &[L]) -> Option<(f32, [f64; 3])> {
     }
     let units = [STEPS, STEPS * STEPS, 1];
     let (certain, all) = (f64::from(certain), llrs.len() as f64);
-    Some((clip, [0, 1, 2].map(|i| (sums[i] as f64 / f64::from(units[i]) - certain) / (all - certain))))
+    Some((
+        clip,
+        [0, 1, 2].map(|i| (sums[i] as f64 / f64::from(units[i]) - certain) / (all - certain)),
+        certain / all,
+    ))
 }
 
 /// The first two moments of min(|x|, clip) / clip, for a Gaussian of this mean and a deviation of 1.

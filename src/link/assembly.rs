@@ -11,7 +11,7 @@ use super::wire::Wire;
 use super::{Coder, Inner, Link, LinkBuilder, Scheme};
 use crate::code::Encoder;
 use crate::error::{Result, ensure, error};
-use crate::mapping::{Mapping, Modcod, gray};
+use crate::mapping::{Mapping, gray};
 use crate::matcher::{AmplitudeMatcher, Matcher};
 use crate::outer::{Bch, Outer};
 use crate::shaper::Shaper;
@@ -112,15 +112,13 @@ impl LinkBuilder {
                 );
             }
         }
-        let mapping = if modulation.is_dvb() {
-            Mapping::dvbs2(Modcod::nearest(&self.code, modulation)?)
-        } else {
+        // PAS needs the signs last.
+        let mapping = if scheme == Scheme::Pas {
             Mapping::new(modulation)
+        } else {
+            Mapping::for_code(&self.code, modulation)
         }?;
-        // PAS needs the signs last. A uniform link would lose over a dB with its weakest level first.
-        let natural =
-            modulation.ask_bits().filter(|_| scheme == Scheme::Uniform).map(|m| Vec::from_iter(1..=m));
-        self.bit_mapper.clone().or(natural).map_or(Ok(mapping), |levels| mapping.with_bit_mapper(&levels))
+        self.bit_mapper.as_ref().map_or(Ok(mapping), |levels| mapping.with_bit_mapper(levels))
     }
 }
 
@@ -199,6 +197,14 @@ impl Sizes<'_> {
         let (levels, name, modulation) =
             (mapping.bit_mapper(), self.builder.code.name(), self.builder.modulation);
         let (planes, length) = (levels.len() - 1, self.n / levels.len());
+        let outer_bits = self.builder.code.k() - self.matched - self.plain;
+        ensure!(
+            self.matched == planes * length || self.matched + outer_bits < planes * length,
+            Parameter,
+            "PAS with {modulation} needs {} information bits for the amplitudes, but the parity of the outer BCH code takes {outer_bits} of the {} that {name} has; take a code of a higher rate, or no outer code",
+            planes * length,
+            self.builder.code.k()
+        );
         ensure!(
             self.matched == planes * length,
             Parameter,

@@ -3,8 +3,9 @@
 use parshape_kernels::signal::noise::BLOCK;
 
 use super::Link;
+#[cfg(feature = "parallel")]
 use crate::channel::Channel;
-use crate::decoder::{Inlet, Llr};
+use crate::decoder::{Inlet, Llr, first_nan};
 use crate::mapping::{Mapping, Signal, Tables};
 
 /// Takes whole blocks of samples, each with its offset.
@@ -15,14 +16,17 @@ type Blocks<'a> = dyn FnMut(usize, &[f32]) + 'a;
 pub(crate) struct Intake {
     link: Link,
     tables: Tables,
+    /// A frame with zeros for its NaNs.
+    erased: Vec<f32>,
 }
 
 impl Intake {
     pub fn new(link: &Link) -> Self {
-        Self { link: link.clone(), tables: Tables::new(link.mapping()) }
+        Self { link: link.clone(), tables: Tables::new(link.mapping()), erased: Vec::new() }
     }
 
     /// Sends a frame over a channel, straight into the decoder.
+    #[cfg(feature = "parallel")]
     pub fn send(&mut self, channel: &Channel, sent: &[u8], seed: u64, inlet: &mut Inlet) {
         let count = self.link.samples();
         self.demap(channel.mapping(), channel.signal(), inlet, |take| {
@@ -39,6 +43,40 @@ impl Intake {
                 .for_each(|start| inlet.write(start, &[0i8; BLOCK][..BLOCK.min(n - start)], 1.0));
         };
         self.demap(mapping, signal, inlet, |take| take(0, samples));
+    }
+
+    /// The same for a frame that may hold NaNs. Their bits are left to the priors.
+    pub fn receive_erasing(
+        &mut self,
+        mapping: &Mapping,
+        samples: &[f32],
+        signal: Option<Signal>,
+        inlet: &mut Inlet,
+    ) {
+        if first_nan(samples, mapping.backend()).is_none() {
+            return self.receive(mapping, samples, signal, inlet);
+        }
+        let mut erased = std::mem::take(&mut self.erased);
+        // A gain is found from the other samples alone.
+        let symbols = samples.chunks(mapping.modulation().dimensions());
+        erased.clear();
+        erased.extend(symbols.filter(|symbol| !symbol.iter().any(|x| x.is_nan())).flatten());
+        let signal = mapping.signal_of(&erased, signal);
+        erased.clear();
+        erased.extend(
+            samples.iter().map(|&sample| if sample.is_nan() || signal.is_none() { 0.0 } else { sample }),
+        );
+        self.receive(mapping, &erased, signal, inlet);
+        self.erased = erased;
+
+        let (link, section) = (&self.link.0, self.link.n() / mapping.label_bits());
+        for (index, _) in samples.iter().enumerate().filter(|(_, sample)| sample.is_nan()) {
+            for place in (index / mapping.label_dimensions()..self.link.n()).step_by(section) {
+                let mut prior = [0.0];
+                link.bit_priors().add([0.0; 2], place, &[0.0], &mut prior);
+                link.wire.receive(place, &prior, 1.0, inlet);
+            }
+        }
     }
 
     fn demap(

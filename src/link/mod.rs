@@ -1,6 +1,7 @@
 //! The whole chain: everything that both ends must agree on.
 
 mod acm;
+mod advice;
 mod assembly;
 mod builder;
 mod coder;

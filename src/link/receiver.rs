@@ -5,7 +5,7 @@ use parshape_kernels::signal::noise::BLOCK;
 use super::unpacker::{Unpacker, Witness};
 use super::{Intake, Link};
 use crate::channel::Channel;
-use crate::decoder::{DecoderConfig, Engine, Inlet, Llr, Status, advice, check_input};
+use crate::decoder::{DecoderConfig, Engine, Inlet, Llr, Status, check_input};
 use crate::error::{Result, check_length};
 use crate::mapping::{Mapping, Signal};
 
@@ -46,18 +46,6 @@ impl Receiver {
         Ok(())
     }
 
-    /// For a frame that failed or was [rescaled](Status::rescaled): what seems wrong with its LLRs, such
-    /// as their scale or their sign. It takes longer than decoding.
-    pub fn advice<L: Llr>(&self, llrs: &[L]) -> Result<Option<String>> {
-        let config = &self.engine.config;
-        check_input(config, self.link.n(), llrs, 1)?;
-        let mut other = self.link.receiver(config.input_scale(1.0))?;
-        let (mut data, mut status) = (vec![0; self.link.data_bytes()], [Status::default()]);
-        Ok(advice(config, self.link.target(), llrs, |llrs| {
-            other.decode(llrs, &mut data, &mut status).is_ok() && status[0].ok
-        }))
-    }
-
     /// Decodes from the samples of a channel.
     pub fn decode_samples(
         &mut self,
@@ -71,6 +59,8 @@ impl Receiver {
 
     /// Decodes from [`Link::samples`] samples a frame. Without a signal, it [estimates](Mapping::estimate)
     /// each frame's own.
+    ///
+    /// A frame of zeros is good only with a signal whose gain fits it: a mere offset decodes to zeros too.
     pub fn decode_symbols(
         &mut self,
         samples: &[f32],
@@ -91,13 +81,21 @@ impl Receiver {
     ) -> Result<()> {
         let link = self.link.clone();
         let count = mapping.samples(link.n())?;
+        let config = self.engine.config;
         check_length("samples", samples.len(), statuses.len(), count)?;
-        mapping.check_samples(samples, count, signal)?;
+        mapping.check_signal(signal)?;
+        check_input(&config, count, samples, statuses.len())?;
         check_length("data bytes", data.len(), statuses.len(), link.data_bytes())?;
         let source = |intake: &mut Intake, frame: usize, inlet: &mut Inlet| {
-            intake.receive(mapping, &samples[frame * count..][..count], signal, inlet);
+            let receive = if config.erases_nan { Intake::receive_erasing } else { Intake::receive };
+            receive(intake, mapping, &samples[frame * count..][..count], signal, inlet);
         };
         self.run(source, data, statuses, &mut ());
+        for ((samples, data), status) in
+            samples.chunks(count).zip(data.chunks(link.data_bytes())).zip(statuses)
+        {
+            status.ok &= !(link.is_one_point(data) && is_at_another_level(mapping, signal, samples));
+        }
         Ok(())
     }
 
@@ -122,7 +120,26 @@ impl Receiver {
     }
 }
 
+/// Whether nothing says that samples near one point are meant as that point. An offset alone looks the same.
+fn is_at_another_level(mapping: &Mapping, signal: Option<Signal>, samples: &[f32]) -> bool {
+    signal.filter(|signal| !signal.finds_gain).is_none_or(|signal| {
+        let peak = mapping.modulation().ask_bits().map_or(1.3, |bits| f64::from(1 << bits));
+        let far = 4.0 * (peak * signal.gain() + signal.sigma());
+        2 * samples.iter().filter(|sample| f64::from(sample.abs()) > far).count() >= samples.len()
+    })
+}
+
 impl Link {
+    /// Whether a frame of this data is one point all through.
+    fn is_one_point(&self, data: &[u8]) -> bool {
+        let whole = &data[..self.data_bits() / 8];
+        let has_all_ones =
+            || self.outer().is_none() && self.code().checks().all(|check| check.len() % 2 == 0);
+        self.0.matching.is_none()
+            && (data.iter().all(|&byte| byte == 0)
+                || whole.len() > 2 && whole.iter().all(|&byte| byte == 0xff) && has_all_ones())
+    }
+
     /// Hands a frame of the channel's LLRs to the decoder, with the priors.
     fn feed_llrs<L: Llr>(&self, llrs: &[L], unit: f32, inlet: &mut Inlet) {
         let (priors, wire) = (self.0.bit_priors(), &self.0.wire);

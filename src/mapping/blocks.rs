@@ -109,7 +109,7 @@ impl Mapping {
     }
 
     /// For two levels: the gain and the bias that make an LLR of a sample.
-    pub(crate) fn llr_line(&self, Signal { gain, sigma }: Signal) -> Option<[f32; 2]> {
+    pub(crate) fn llr_line(&self, Signal { gain, sigma, .. }: Signal) -> Option<[f32; 2]> {
         let Shape::TwoLevels(levels) = self.shape else { return None };
         let ([zero, one], variance) = (levels.map(|level| gain * f64::from(level)), sigma * sigma);
         Some([((zero - one) / variance) as f32, ((one * one - zero * zero) / (2.0 * variance)) as f32])

@@ -6,8 +6,11 @@
 mod blocks;
 mod constellation;
 mod estimate;
+mod gain;
 mod modcod;
 mod modulation;
+mod samples;
+mod signal;
 mod table;
 
 use parshape_kernels::signal::demapper::MAX_BITS;
@@ -17,43 +20,15 @@ pub(crate) use blocks::BitPriors;
 pub(crate) use constellation::gray;
 pub use modcod::Modcod;
 pub use modulation::Modulation;
+pub use samples::SampleFormat;
+pub use signal::Signal;
 pub(crate) use table::Tables;
 
 use crate::Backend;
+use crate::code::Code;
 use crate::decoder::refuse_nan;
 use crate::error::{Result, check_length, ensure, error};
 use constellation::Ring;
-
-/// What a channel did to a frame: a sample is `gain` times what was sent, plus Gaussian noise.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Signal {
-    gain: f64,
-    sigma: f64,
-}
-
-impl Signal {
-    /// `sigma` is the standard deviation of the noise in one real sample.
-    pub fn new(gain: f64, sigma: f64) -> Result<Self> {
-        for (name, value) in [("gain", gain), ("sigma", sigma)] {
-            ensure!(
-                (1e-15..=1e15).contains(&value),
-                Parameter,
-                "the {name} must be from 1e-15 to 1e15, not {value}"
-            );
-        }
-        Ok(Self { gain, sigma })
-    }
-
-    /// The factor on what was sent.
-    pub fn gain(&self) -> f64 {
-        self.gain
-    }
-
-    /// The standard deviation of the noise in one real sample.
-    pub fn sigma(&self) -> f64 {
-        self.sigma
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Shape {
@@ -82,6 +57,9 @@ pub struct Mapping {
 
 impl Mapping {
     /// All points are equally likely. For APSK, whose rings depend on the code rate, see [`Self::dvbs2`].
+    ///
+    /// **A link may order the bits otherwise**: a uniform one of ASK or QAM does, and so does 8PSK at rate 3/5.
+    /// [`Link::mapping`](crate::Link::mapping) and [`Self::for_code`] give the mapping that matches.
     pub fn new(modulation: Modulation) -> Result<Self> {
         let two_levels = |levels: [f32; 2], power: f64| {
             Self::with_points(modulation, Shape::TwoLevels(levels), &[], power)
@@ -104,6 +82,16 @@ impl Mapping {
                 ));
             }
         })
+    }
+
+    /// The mapping that a uniform link has by default, with this code and constellation.
+    pub fn for_code(code: &Code, modulation: Modulation) -> Result<Self> {
+        match modulation.ask_bits() {
+            // With its weakest level first, a uniform link would lose over a dB.
+            Some(bits) => Self::new(modulation)?.with_bit_mapper(&Vec::from_iter(1..=bits)),
+            None if modulation.is_dvb() => Self::dvbs2(Modcod::nearest(code, modulation)?),
+            None => Self::new(modulation),
+        }
     }
 
     /// The constellation and the interleaver of a mode of DVB-S2.
@@ -218,11 +206,11 @@ impl Mapping {
     }
 
     /// The bits that choose one point, and its real samples.
-    fn label_bits(&self) -> usize {
+    pub(crate) fn label_bits(&self) -> usize {
         self.modulation.bits() * self.label_dimensions() / self.modulation.dimensions()
     }
 
-    fn label_dimensions(&self) -> usize {
+    pub(crate) fn label_dimensions(&self) -> usize {
         1 + usize::from(self.shape == Shape::Plane)
     }
 
@@ -242,7 +230,8 @@ impl Mapping {
     /// Without a signal, it [estimates](Self::estimate) one. Silence then gives LLRs of zero.
     pub fn demap(&self, samples: &[f32], signal: Option<Signal>, llrs: &mut [f32]) -> Result<()> {
         check_length("LLRs", llrs.len(), 1, self.bits(samples.len())?)?;
-        self.check_samples(samples, samples.len(), signal)?;
+        self.check_signal(signal)?;
+        refuse_nan(samples, samples.len(), self.backend)?;
         let Some(signal) = self.signal_of(samples, signal) else {
             llrs.fill(0.0);
             return Ok(());
@@ -259,28 +248,27 @@ impl Mapping {
     /// equally frequent, as scrambled data makes them.
     pub fn estimate(&self, samples: &[f32]) -> Result<Signal> {
         self.bits(samples.len())?;
-        self.check_samples(samples, samples.len(), None)?;
+        self.check_signal(None)?;
+        refuse_nan(samples, samples.len(), self.backend)?;
         self.signal_of(samples, None).ok_or_else(|| error!(Data, "the samples are silent or infinite"))
     }
 
-    /// For frames of `per_frame` samples.
-    pub(crate) fn check_samples(
-        &self,
-        samples: &[f32],
-        per_frame: usize,
-        signal: Option<Signal>,
-    ) -> Result<()> {
+    pub(crate) fn check_signal(&self, signal: Option<Signal>) -> Result<()> {
         let modulation = self.modulation;
         ensure!(
             signal.is_some() || modulation.is_dvb(),
             Parameter,
             "gain and noise are only estimated for qpsk, 8psk, 16apsk and 32apsk; give them for {modulation}"
         );
-        refuse_nan(samples, per_frame, self.backend)
+        Ok(())
     }
 
     /// The signal that is given, or else that of a frame that has been checked. Silence has none.
     pub(crate) fn signal_of(&self, samples: &[f32], given: Option<Signal>) -> Option<Signal> {
-        given.or_else(|| estimate::estimate(self.backend, &self.rings, samples.as_chunks().0))
+        match given {
+            Some(Signal { finds_gain: true, sigma, .. }) => self.find_gain(samples, sigma),
+            Some(signal) => Some(signal),
+            None => estimate::estimate(self.backend, &self.rings, samples.as_chunks().0),
+        }
     }
 }

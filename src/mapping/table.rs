@@ -12,8 +12,6 @@ use crate::Llr;
 /// The cells of the plane are this many on a side.
 const SIDE: usize = 128;
 const CELLS_ON_A_LINE: usize = 4096;
-/// The steps of the SNR in a dB.
-const STEPS: f64 = 2.0;
 /// The grid ends so many deviations beyond the outermost points.
 const TAIL: f64 = 3.0;
 /// Filling a table costs about a frame, and an estimated SNR wanders over a few steps.
@@ -60,6 +58,11 @@ impl Mapping {
         self.shape == other.shape && self.points == other.points
     }
 
+    /// The steps of the SNR in a dB. A line's table is quick to fill, and its SNR is never an estimate.
+    fn steps(&self) -> f64 {
+        if self.shape == Shape::Plane { 2.0 } else { 16.0 }
+    }
+
     /// The cells in one dimension, and all cells.
     fn grid(&self) -> [usize; 2] {
         if self.shape == Shape::Plane { [SIDE, SIDE * SIDE] } else { [CELLS_ON_A_LINE; 2] }
@@ -76,8 +79,8 @@ impl Tables {
 
     /// Takes up the table for a signal, of the mapping that these were made for.
     pub fn choose(&mut self, mapping: &Mapping, signal: Signal) {
-        let step =
-            (STEPS * 20.0 * libm::log10(signal.sigma / signal.gain)).round().clamp(-80.0, 120.0) as i32;
+        let step = (mapping.steps() * (20.0 * libm::log10(signal.sigma / signal.gain)).clamp(-40.0, 60.0))
+            .round() as i32;
         let place = self.tables.iter().position(|table| table.step == Some(step));
         self.tables[..=place.unwrap_or(KEPT - 1)].rotate_right(1);
         if place.is_none() {
@@ -133,14 +136,14 @@ impl Tables {
 
 impl Table {
     fn fill(&mut self, mapping: &Mapping, step: i32) {
-        let (sigma, [side, cells]) = (libm::exp10(f64::from(step) / STEPS / 20.0), mapping.grid());
+        let (sigma, [side, cells]) = (libm::exp10(f64::from(step) / mapping.steps() / 20.0), mapping.grid());
         let (bits, dimensions) = (mapping.label_bits(), mapping.label_dimensions());
         let outermost = mapping.points.iter().map(|point| point[0].abs()).fold(0.0, f32::max);
         (self.step, self.width) = (Some(step), (f64::from(outermost) + TAIL * sigma) / (side / 2 - 1) as f64);
         self.words.fill(0);
 
         let in_order = Mapping { sections: std::array::from_fn(|bit| bit as u8), ..*mapping };
-        let mut demapping = in_order.demapping(Signal { gain: 1.0, sigma }, cells * bits, BitPriors::NONE);
+        let mut demapping = in_order.demapping(Signal::known(1.0, sigma), cells * bits, BitPriors::NONE);
         let (width, mut bytes) = (self.width as f32, [0i8; BLOCK]);
         for start in (0..cells * dimensions).step_by(BLOCK) {
             let centres: [f32; BLOCK] = std::array::from_fn(|i| {
@@ -207,10 +210,10 @@ mod tests {
                 let (table, last) = (&tables.tables[0], (mapping.grid()[0] / 2 - 1) as f32);
                 let cell = |x: f32| (x * (1.0 / table.width) as f32).round_ties_even().clamp(-last, last);
                 let centres = Vec::from_iter(samples.iter().map(|&x| cell(x) * table.width as f32));
-                let sigma = libm::exp10(f64::from(table.step.unwrap()) / 40.0);
+                let sigma = libm::exp10(f64::from(table.step.unwrap()) / mapping.steps() / 20.0);
                 assert!((sigma / channel.sigma()).log10().abs() <= 0.25 / 20.0);
                 let mut exact = vec![0.0; n];
-                mapping.demap(&centres, Some(Signal { gain: 1.0, sigma }), &mut exact).unwrap();
+                mapping.demap(&centres, Some(Signal::known(1.0, sigma)), &mut exact).unwrap();
                 let expected =
                     exact.iter().map(|llr| (4.0 * llr).round_ties_even().clamp(-127.0, 127.0) as i8);
                 assert!(expected.eq(llrs), "{} on {backend}", mapping.modulation());

@@ -10,6 +10,7 @@ mod files;
 mod helper;
 mod messages;
 mod profiles;
+mod receivers;
 mod runs;
 mod streams;
 

@@ -5,6 +5,7 @@ mod batches;
 mod codes;
 mod decoding;
 mod dvbs2;
+mod estimates;
 mod files;
 mod inputs;
 mod links;

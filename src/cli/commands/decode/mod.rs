@@ -7,29 +7,29 @@ use std::process::ExitCode;
 use clap::Args;
 
 use super::filter::{BUFFER_BYTES, Ends, Input};
-use crate::Link;
 use crate::cli::chain::Chain;
 use crate::cli::destination::Destination;
 use crate::cli::options::{DecoderOptions, LinkOptions, SnrOptions};
 use crate::cli::output::{Failure, Result, note, warn};
 use crate::error::error;
 use crate::link::stream::Deframer;
+use crate::{Link, SampleFormat, Signal};
 use worker::{InputFormat, MAX_EXAMINED, Part, Worker};
 
 /// The failed frames that are named on standard error.
 const MAX_NAMED: usize = 20;
 
 #[derive(Clone, Copy)]
-enum InputScale {
+enum Level {
     Given(f32),
     Auto,
 }
 
-fn input_scale(text: &str) -> crate::Result<InputScale> {
+fn level(text: &str) -> crate::Result<Level> {
     if text.trim().eq_ignore_ascii_case("auto") {
-        return Ok(InputScale::Auto);
+        return Ok(Level::Auto);
     }
-    text.parse().map(InputScale::Given).map_err(|_| error!(Parameter, "give a number, or auto"))
+    text.parse().map(Level::Given).map_err(|_| error!(Parameter, "give a number, or auto"))
 }
 
 #[derive(Args)]
@@ -40,8 +40,14 @@ pub struct Decode {
     #[arg(long, value_enum, default_value = "samples")]
     input_format: InputFormat,
     /// The input value that stands for an LLR of 1, or auto to find it in each frame
-    #[arg(long, value_name = "X|auto", value_parser = input_scale)]
-    input_scale: Option<InputScale>,
+    #[arg(long, value_name = "X|auto", value_parser = level)]
+    input_scale: Option<Level>,
+    /// With --snr: the level of the samples over the mapping's own [default: 1, and auto for integers]
+    #[arg(long, value_name = "X|auto", value_parser = level, allow_hyphen_values = true)]
+    gain: Option<Level>,
+    /// Take a NaN for a sample or an LLR that says nothing, and go on
+    #[arg(long)]
+    erase_nan: bool,
     /// Decode frames on so many threads, and write them in order; 0 is one for each CPU
     #[arg(long, value_name = "N", default_value = "1", value_parser = clap::value_parser!(u16).range(..=4096))]
     threads: u16,
@@ -57,17 +63,57 @@ impl Decode {
     pub fn run(self) -> Result<ExitCode> {
         let config = match self.input_scale {
             None => self.decoder.config()?,
-            Some(InputScale::Given(scale)) => self.decoder.config()?.input_scale(scale),
-            Some(InputScale::Auto) => self.decoder.config()?.auto_input_scale(),
+            Some(Level::Given(scale)) => self.decoder.config()?.input_scale(scale),
+            Some(Level::Auto) => self.decoder.config()?.auto_input_scale(),
         };
         let chain = Chain::new(&self.link, config.backend)?;
-        let (link, format) = (chain.link()?, self.input_format);
-        let is_estimated = link.modulation().is_dvb() && self.snr.values(chain.rate())?.is_empty();
-        let channel =
-            (format.has_samples() && !is_estimated).then(|| link.channel(self.snr.single(chain.rate())?));
-        let signal = channel.transpose()?.map(|channel| channel.signal());
-        let worker = Worker::new(link.receiver(config)?, format, signal);
+        let link = chain.link()?;
+        let signal = self.signal(&chain)?;
+        self.warn_of_idle_flags(signal);
+        let worker = Worker::new(link.receiver(config.erase_nan(self.erase_nan))?, self.input_format, signal);
         self.ends.filter(|input, output| self.decode_all(link, worker, input, output))
+    }
+
+    /// `None` for LLRs, and where it is to be estimated.
+    fn signal(&self, chain: &Chain) -> crate::Result<Option<Signal>> {
+        let link = chain.link()?;
+        let is_estimated = link.modulation().is_dvb() && self.snr.values(chain.rate())?.is_empty();
+        if is_estimated || !self.input_format.has_samples() {
+            return Ok(None);
+        }
+        let sigma = link.channel(self.snr.single(chain.rate())?)?.sigma();
+        let by_default =
+            if self.input_format == InputFormat::Samples { Level::Given(1.0) } else { Level::Auto };
+        match self.gain.unwrap_or(by_default) {
+            Level::Given(gain) => Signal::new(gain.into(), f64::from(gain) * sigma),
+            Level::Auto => Signal::with_unknown_gain(sigma),
+        }
+        .map(Some)
+    }
+
+    fn warn_of_idle_flags(&self, signal: Option<Signal>) {
+        let (has_samples, has_snr) =
+            (self.input_format.has_samples(), self.snr.snr.is_some() || self.snr.ebn0.is_some());
+        let idle = [
+            (
+                has_samples && self.input_scale.is_some(),
+                "--input-scale has no effect on samples; their level is --gain",
+            ),
+            (
+                !has_samples && self.gain.is_some(),
+                "--gain has no effect on LLRs; their level is --input-scale",
+            ),
+            (!has_samples && has_snr, "--snr and --ebn0 have no effect on LLRs"),
+            (
+                has_samples && signal.is_none() && matches!(self.gain, Some(Level::Given(_))),
+                "--gain has no effect without --snr; the gain and the noise are both estimated",
+            ),
+            (
+                self.erase_nan && self.input_format.values() != SampleFormat::F32,
+                "--erase-nan has no effect on integers",
+            ),
+        ];
+        idle.into_iter().filter(|(applies, _)| *applies).for_each(|(_, text)| warn(text));
     }
 
     fn decode_all(
@@ -100,8 +146,10 @@ impl Decode {
                 pushed.inspect_err(|_| deframer = None)?;
             }
             output.write_part(if deframer.is_some() { &content } else { &part.data }, tally.has_good())?;
-            let nan = |position| error!(Data, "NaN at position {position} of frame {}", tally.frames);
-            part.nan.map_or(Ok(()), |position| Err(nan(position).into()))
+            let nan = |(position, way_out)| {
+                error!(Data, "NaN at position {position} of frame {}; {way_out}", tally.frames)
+            };
+            part.nan.map_or(Ok(()), |found| Err(nan(found).into()))
         });
 
         // Even after an error, all that was decoded is written.
@@ -140,7 +188,7 @@ impl Tally {
         for (index, frame) in &part.troubled {
             if self.examined < MAX_EXAMINED {
                 let status = part.statuses[*index];
-                let advice = examiner.advice(frame, status)?;
+                let advice = examiner.advice(frame)?;
                 self.examined += if advice.is_some() { MAX_EXAMINED } else { 1 };
                 let fate = if status.ok { "decoded only at another scale" } else { "failed" };
                 advice

@@ -3,7 +3,7 @@
 use clap::ValueEnum;
 
 use crate::decoder::first_nan;
-use crate::{Link, Receiver, Result, Signal, Status};
+use crate::{Link, Receiver, Result, SampleFormat, Signal, Status};
 
 /// The most frames that are examined for the cause of a failure.
 pub const MAX_EXAMINED: usize = 3;
@@ -12,6 +12,12 @@ pub const MAX_EXAMINED: usize = 3;
 pub enum InputFormat {
     /// Little-endian f32, as `channel` writes them; I and then Q for complex symbols
     Samples,
+    /// Samples as little-endian 16-bit integers, at any level
+    SamplesI16,
+    /// The same as signed bytes
+    SamplesI8,
+    /// The same as unsigned bytes, centred on 127.5
+    SamplesU8,
     /// The channel's LLRs as little-endian f32; positive means 0
     LlrF32,
     /// The same as signed bytes, times 4 unless --input-scale says otherwise
@@ -20,12 +26,21 @@ pub enum InputFormat {
 
 impl InputFormat {
     pub fn has_samples(self) -> bool {
-        self == Self::Samples
+        !matches!(self, Self::LlrF32 | Self::LlrI8)
+    }
+
+    pub fn values(self) -> SampleFormat {
+        match self {
+            Self::Samples | Self::LlrF32 => SampleFormat::F32,
+            Self::SamplesI16 => SampleFormat::I16,
+            Self::SamplesI8 | Self::LlrI8 => SampleFormat::I8,
+            Self::SamplesU8 => SampleFormat::U8,
+        }
     }
 
     /// The values of a frame, and the bytes of a value.
     pub fn sizes(self, link: &Link) -> [usize; 2] {
-        [if self.has_samples() { link.samples() } else { link.n() }, if self == Self::LlrI8 { 1 } else { 4 }]
+        [if self.has_samples() { link.samples() } else { link.n() }, self.values().bytes()]
     }
 }
 
@@ -35,8 +50,8 @@ pub struct Part {
     pub statuses: Vec<Status>,
     /// The first frames that had trouble, by their index here, as they came.
     pub troubled: Vec<(usize, Vec<u8>)>,
-    /// The position of a NaN in the frame that follows them.
-    pub nan: Option<usize>,
+    /// The position of a NaN in the frame that follows them, and the way out.
+    pub nan: Option<(usize, &'static str)>,
 }
 
 /// A receiver with its buffers.
@@ -54,22 +69,29 @@ impl Worker {
         Self { receiver, format, signal, values: Vec::new(), integers: Vec::new() }
     }
 
-    fn load(&mut self, bytes: &[u8]) {
-        self.values.clear();
-        self.integers.clear();
-        match self.format {
-            InputFormat::LlrI8 => self.integers.extend(bytes.iter().map(|&byte| byte as i8)),
-            _ => self.values.extend(bytes.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes))),
+    fn load(&mut self, bytes: &[u8]) -> Result<()> {
+        if self.format == InputFormat::LlrI8 {
+            self.integers.clear();
+            self.integers.extend(bytes.iter().map(|&byte| byte as i8));
+            return Ok(());
         }
+        self.values.resize(bytes.len() / self.format.values().bytes(), 0.0);
+        self.format.values().convert(bytes, &mut self.values)
     }
 
-    /// Decodes the frames before the first NaN.
+    /// Decodes the frames before the first NaN, unless it is to be erased.
     pub fn decode(&mut self, bytes: &[u8]) -> Result<Part> {
-        self.load(bytes);
+        self.load(bytes)?;
         let Self { receiver, values, integers, .. } = self;
         let [per_frame, width] = self.format.sizes(&receiver.link);
-        let nan = first_nan(values, receiver.link.mapping().backend());
+        let config = receiver.config();
+        let nan = if config.erases_nan { None } else { first_nan(values, config.backend) };
         let count = nan.unwrap_or(bytes.len() / width) / per_frame;
+        let nan = nan.map(|index| {
+            let doubt = Receiver::doubt_floats(&values[count * per_frame..][..per_frame])
+                .filter(|_| self.format.has_samples());
+            (index % per_frame, doubt.unwrap_or("--erase-nan takes it as unknown"))
+        });
         values.truncate(count * per_frame);
         let (mut data, mut statuses) =
             (vec![0; count * receiver.link.data_bytes()], vec![Status::default(); count]);
@@ -81,22 +103,16 @@ impl Worker {
         let frames = bytes.chunks(per_frame * width).zip(&statuses).enumerate();
         let troubled = frames.filter(|(_, (_, status))| !status.ok || status.rescaled).take(MAX_EXAMINED);
         let troubled = troubled.map(|(index, (bytes, _))| (index, bytes.to_vec())).collect();
-        Ok(Part { data, statuses, troubled, nan: nan.map(|index| index % per_frame) })
+        Ok(Part { data, statuses, troubled, nan })
     }
 
     /// What seems wrong with a frame that had trouble.
-    pub fn advice(&mut self, frame: &[u8], status: Status) -> Result<Option<String>> {
-        self.load(frame);
-        let n = self.receiver.link.n();
+    pub fn advice(&mut self, frame: &[u8]) -> Result<Option<String>> {
+        self.load(frame)?;
         match self.format {
             InputFormat::LlrF32 => self.receiver.advice(&self.values),
             InputFormat::LlrI8 => self.receiver.advice(&self.integers),
-            _ => Ok((!status.ok && 10 * status.saturated >= n).then(|| {
-                format!(
-                    "{}% of the LLRs are saturated; check --snr and the level of the samples",
-                    100 * status.saturated / n
-                )
-            })),
+            _ => self.receiver.symbol_advice(&self.values, self.signal),
         }
     }
 }

@@ -106,6 +106,7 @@ typedef struct parshape_receiver parshape_receiver;
 
 /**
  * What a channel did: a sample is `gain` times what was sent, plus noise of the deviation `sigma`.
+ * With a gain of 0, each frame's gain is found, and `sigma` is that at a gain of 1.
  */
 typedef struct {
   double gain;
@@ -232,6 +233,17 @@ parshape_status parshape_receiver_advice_i8(const parshape_receiver *receiver,
                                             size_t llrs_len,
                                             char *text,
                                             size_t text_len);
+
+/**
+ * For one frame that `parshape_receiver_decode_symbols` failed on: writes what seems wrong with its samples,
+ * such as an offset, their level, an inverted spectrum or a turned phase, or an empty string.
+ */
+parshape_status parshape_receiver_advice_symbols(const parshape_receiver *receiver,
+                                                 const float *samples,
+                                                 size_t samples_len,
+                                                 const parshape_signal *signal,
+                                                 char *text,
+                                                 size_t text_len);
 
 /**
  * The message of this thread's last failed call. It is valid until the thread's next failure.
@@ -485,6 +497,8 @@ void parshape_link_free(parshape_link *link);
 
 /**
  * Of the options, it uses the modulation or the modcod, the bit mapper, the composition and the back end.
+ * A uniform link of ASK or QAM, and 8PSK at rate 3/5, order the bits otherwise by default: for those, take
+ * `parshape_mapping_of_link`.
  */
 parshape_status parshape_mapping_new(const parshape_options *options,
                                      parshape_mapping **out);
@@ -520,6 +534,16 @@ parshape_status parshape_mapping_estimate(const parshape_mapping *mapping,
                                           const float *samples,
                                           size_t samples_len,
                                           parshape_signal *signal);
+
+/**
+ * Turns a receiver's little-endian samples into floats. The format is "i16", "i8", "u8" (centred on 127.5)
+ * or "f32", and `bytes_len` counts bytes.
+ */
+parshape_status parshape_samples_convert(const char *format,
+                                         const void *bytes,
+                                         size_t bytes_len,
+                                         float *samples,
+                                         size_t samples_len);
 
 void parshape_mapping_free(parshape_mapping *mapping);
 
@@ -587,7 +611,7 @@ parshape_status parshape_options_new(parshape_options **out);
  * - of links: scheme, rate, bits_per_symbol, shaping_bits, tau, mapper, composition, outer,
  *   outer_errors, modulation, bit_mapper, modcod and short_frames (true or false);
  * - of decoders: decoder, iterations, early_stop (true or false), input_scale (a number or auto),
- *   schedule, rule, width, scale, offset, factor and limit;
+ *   erase_nan (true or false), schedule, rule, width, scale, offset, factor and limit;
  * - of code files: lift, transpose and code_format;
  * - of all: backend.
  */

@@ -7,6 +7,7 @@ use parshape::Llr;
 use crate::boundary::{Status, guarded, in_and_out, required};
 use crate::code::CodeHandle;
 use crate::decoding::{DecoderHandle, ReceiverHandle};
+use crate::mapping::SignalValues;
 
 /// # Safety
 /// The header's rule for arrays.
@@ -129,6 +130,25 @@ pub unsafe extern "C" fn parshape_receiver_advice_i8(
     unsafe {
         advise((llrs, llrs_len), (text, text_len), |llrs| {
             Ok(required("receiver", receiver)?.0.advice(llrs)?)
+        })
+    }
+}
+
+/// For one frame that `parshape_receiver_decode_symbols` failed on: writes what seems wrong with its samples,
+/// such as an offset, their level, an inverted spectrum or a turned phase, or an empty string.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn parshape_receiver_advice_symbols(
+    receiver: Option<&ReceiverHandle>,
+    samples: *const f32,
+    samples_len: usize,
+    signal: Option<&SignalValues>,
+    text: *mut c_char,
+    text_len: usize,
+) -> Status {
+    // SAFETY: the header's rule for arrays.
+    unsafe {
+        advise((samples, samples_len), (text, text_len), |samples| {
+            Ok(required("receiver", receiver)?.0.symbol_advice(samples, SignalValues::checked(signal)?)?)
         })
     }
 }

@@ -1,10 +1,11 @@
 //! The mapper and the soft demapper, alone.
 
+use std::ffi::{c_char, c_void};
 use std::mem::MaybeUninit;
 
-use parshape::{Mapping, Signal};
+use parshape::{Mapping, SampleFormat, Signal};
 
-use crate::boundary::{Arrays, Result, Status, create, guarded, in_and_out, required};
+use crate::boundary::{Arrays, Result, Status, create, guarded, in_and_out, required, text};
 use crate::link::LinkHandle;
 use crate::options::Options;
 
@@ -12,6 +13,7 @@ use crate::options::Options;
 pub struct MappingHandle(Mapping);
 
 /// What a channel did: a sample is `gain` times what was sent, plus noise of the deviation `sigma`.
+/// With a gain of 0, each frame's gain is found, and `sigma` is that at a gain of 1.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct SignalValues {
@@ -21,11 +23,19 @@ pub struct SignalValues {
 
 impl SignalValues {
     pub(crate) fn checked(given: Option<&Self>) -> Result<Option<Signal>> {
-        Ok(given.map(|given| Signal::new(given.gain, given.sigma)).transpose()?)
+        Ok(given
+            .map(
+                |&Self { gain, sigma }| {
+                    if gain == 0.0 { Signal::with_unknown_gain(sigma) } else { Signal::new(gain, sigma) }
+                },
+            )
+            .transpose()?)
     }
 }
 
 /// Of the options, it uses the modulation or the modcod, the bit mapper, the composition and the back end.
+/// A uniform link of ASK or QAM, and 8PSK at rate 3/5, order the bits otherwise by default: for those, take
+/// `parshape_mapping_of_link`.
 #[unsafe(no_mangle)]
 pub extern "C" fn parshape_mapping_new(
     options: Option<&Options>,
@@ -92,6 +102,28 @@ pub unsafe extern "C" fn parshape_mapping_estimate(
         let found = required("mapping", mapping)?.0.estimate(samples)?;
         required("signal", signal)?.write(SignalValues { gain: found.gain(), sigma: found.sigma() });
         Ok(())
+    })
+}
+
+/// Turns a receiver's little-endian samples into floats. The format is "i16", "i8", "u8" (centred on 127.5)
+/// or "f32", and `bytes_len` counts bytes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn parshape_samples_convert(
+    format: *const c_char,
+    bytes: *const c_void,
+    bytes_len: usize,
+    samples: *mut f32,
+    samples_len: usize,
+) -> Status {
+    guarded(|| {
+        // SAFETY: the header asks for a C string, and its rule for arrays.
+        let (format, (bytes, samples)) = unsafe {
+            (
+                text("format", format)?,
+                in_and_out(("bytes", bytes.cast(), bytes_len), ("samples", samples, samples_len))?,
+            )
+        };
+        Ok(format.parse::<SampleFormat>()?.convert(bytes, samples)?)
     })
 }
 

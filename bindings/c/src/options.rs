@@ -12,7 +12,7 @@ use parshape::{
 use crate::boundary::{Failure, Result, Status, create, guarded, required, text};
 
 const KEYS: &str = "scheme, rate, bits_per_symbol, shaping_bits, tau, mapper, composition, outer, outer_errors, \
-                    modulation, bit_mapper, modcod, short_frames, decoder, iterations, early_stop, input_scale, \
+                    modulation, bit_mapper, modcod, short_frames, decoder, iterations, early_stop, input_scale, erase_nan, \
                     schedule, rule, width, scale, offset, factor, limit, lift, transpose, code_format, backend";
 
 /// The settings of links and decoders. A null pointer stands for the defaults.
@@ -33,6 +33,7 @@ pub struct Options {
     short_frames: Option<bool>,
     pub(crate) reader: CodeReader,
     finds_scale: bool,
+    erase_nan: Option<bool>,
     preset: Preset,
     iterations: Option<u32>,
     early_stop: Option<bool>,
@@ -87,6 +88,7 @@ impl Options {
             "early_stop" => self.early_stop = parse(key, value)?,
             "input_scale" if value == "auto" => (self.input_scale, self.finds_scale) = (None, true),
             "input_scale" => (self.input_scale, self.finds_scale) = (parse(key, value)?, false),
+            "erase_nan" => self.erase_nan = flag()?,
             "schedule" => self.schedule = Some(value.parse()?),
             "rule" => self.rule = Some(value.parse()?),
             "width" => self.width = Some(value.parse()?),
@@ -159,6 +161,7 @@ impl Options {
         config = with(config, self.iterations, DecoderConfig::iterations);
         config = with(config, self.early_stop, DecoderConfig::early_stop);
         config = with(config, self.input_scale, DecoderConfig::input_scale);
+        config = with(config, self.erase_nan, DecoderConfig::erase_nan);
         config = with(config, self.schedule, DecoderConfig::schedule);
         config = with(config, self.rule, DecoderConfig::rule);
         config = with(config, self.width, DecoderConfig::width);
@@ -180,7 +183,7 @@ pub extern "C" fn parshape_options_new(out: Option<&mut MaybeUninit<Option<Box<O
 /// - of links: scheme, rate, bits_per_symbol, shaping_bits, tau, mapper, composition, outer,
 ///   outer_errors, modulation, bit_mapper, modcod and short_frames (true or false);
 /// - of decoders: decoder, iterations, early_stop (true or false), input_scale (a number or auto),
-///   schedule, rule, width, scale, offset, factor and limit;
+///   erase_nan (true or false), schedule, rule, width, scale, offset, factor and limit;
 /// - of code files: lift, transpose and code_format;
 /// - of all: backend.
 #[unsafe(no_mangle)]

@@ -200,12 +200,42 @@ static void pas_and_mapped_parity(void) {
     parshape_amplitude_matcher_free(matcher);
 }
 
+static void samples_of_a_real_receiver(void) {
+    static const char *const qam[][2] = {{"modulation", "qam16"}};
+    static uint8_t sent[900], received[900], codeword[N / 8], bytes[N / 2];
+    static float samples[N / 2];
+    parshape_link *link = link_with("dvbs2-short-1/2", qam, 1);
+    parshape_signal any_gain = {0, parshape_link_sigma(link, 12)};
+    parshape_frame_status status;
+    parshape_options *options;
+    parshape_receiver *receiver;
+    char advice[512];
+    for (size_t i = 0; i < sizeof sent; i++) sent[i] = (uint8_t)(i * i * 2654435761u >> 13);
+    OK(parshape_link_encode(link, sent, sizeof sent, codeword, sizeof codeword));
+    OK(parshape_link_send(link, codeword, sizeof codeword, 12, 1, samples, N / 2));
+    for (int i = 0; i < N / 2; i++) bytes[i] = (uint8_t)(128 + 15 * samples[i]);
+    OK(parshape_samples_convert("u8", bytes, sizeof bytes, samples, N / 2));
+    samples[5] = NAN;
+    OK(parshape_options_new(&options));
+    OK(parshape_options_set(options, "erase_nan", "true"));
+    OK(parshape_receiver_new(link, options, &receiver));
+    OK(parshape_receiver_decode_symbols(receiver, samples, N / 2, &any_gain, received, 900, &status, 1));
+    CHECK(status.ok && !memcmp(sent, received, sizeof sent));
+    for (int i = 1; i < N / 2; i += 2) samples[i] = -samples[i];
+    OK(parshape_receiver_advice_symbols(receiver, samples, N / 2, &any_gain, advice, sizeof advice));
+    CHECK(strstr(advice, "inverted"));
+    parshape_receiver_free(receiver);
+    parshape_options_free(options);
+    parshape_link_free(link);
+}
+
 int main(void) {
     shaped_link();
     plain_code_and_errors();
     frames_with_spare_bits();
     dvbs2_from_symbols();
     pas_and_mapped_parity();
+    samples_of_a_real_receiver();
     puts("C interface: ok");
     return 0;
 }

@@ -20,6 +20,9 @@ impl<T> OrRaise<T> for parshape::Result<T> {
     fn or_raise(self) -> PyResult<T> {
         self.map_err(|error| match error.kind() {
             ErrorKind::Io => PyOSError::new_err(error.to_string()),
+            _ if error.to_string().starts_with("NaN at") => ParshapeError::new_err(format!(
+                "{error}; a DecoderConfig with erase_nan=True takes it as unknown"
+            )),
             _ => ParshapeError::new_err(error.to_string()),
         })
     }
@@ -78,9 +81,14 @@ pub fn status_array<'py>(py: Python<'py>, statuses: &[Status]) -> Array<'py, i64
     PyArray1::from_iter(py, statuses.iter().flat_map(numbers))
 }
 
-/// The gain and the deviation of the noise, if they are known.
-pub fn signal(given: Option<(f64, f64)>) -> PyResult<Option<Signal>> {
-    given.map(|(gain, sigma)| Signal::new(gain, sigma)).transpose().or_raise()
+/// The gain, unless it is to be found, and the deviation of the noise.
+pub type Known = Option<(Option<f64>, f64)>;
+
+pub fn signal(given: Known) -> PyResult<Option<Signal>> {
+    let signal = |(gain, sigma): (Option<f64>, f64)| {
+        gain.map_or(Signal::with_unknown_gain(sigma), |gain| Signal::new(gain, sigma))
+    };
+    given.map(signal).transpose().or_raise()
 }
 
 /// Runs `work` on threads that end with it, so that a forked process can use them again.
@@ -101,6 +109,7 @@ pub struct Config {
     preset: String,
     iterations: u32,
     early_stop: bool,
+    erase_nan: bool,
     backend: String,
     input_scale: Option<InputScale>,
     schedule: Option<String>,
@@ -115,7 +124,7 @@ pub struct Config {
 impl Config {
     pub fn build(&self) -> PyResult<DecoderConfig> {
         let mut config = DecoderConfig::new(parse(&self.preset)?).backend(parse(&self.backend)?);
-        config = config.iterations(self.iterations).early_stop(self.early_stop);
+        config = config.iterations(self.iterations).early_stop(self.early_stop).erase_nan(self.erase_nan);
         config = match &self.input_scale {
             None => config,
             Some(InputScale::Given(scale)) => config.input_scale(*scale),

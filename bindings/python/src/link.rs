@@ -10,7 +10,8 @@ use pyo3::prelude::*;
 
 use crate::code::Code;
 use crate::convert::{
-    Array, Config, Llrs, OrRaise, lock, map_batch, on_threads, parse, signal, status_array, with, with_llrs,
+    Array, Config, Known, Llrs, OrRaise, lock, map_batch, on_threads, parse, signal, status_array, with,
+    with_llrs,
 };
 use crate::parts::Mapping;
 
@@ -184,10 +185,15 @@ impl Receiver {
         with_llrs!(llrs, |llrs| py.detach(|| lock(&self.single).advice(llrs)).or_raise())
     }
 
+    fn symbol_advice(&self, samples: PyReadonlyArray1<'_, f32>, known: Known) -> PyResult<Option<String>> {
+        let (py, samples, signal) = (samples.py(), samples.as_slice()?, signal(known)?);
+        py.detach(|| lock(&self.single).symbol_advice(samples, signal)).or_raise()
+    }
+
     fn decode_symbols<'py>(
         &self,
         samples: PyReadonlyArray1<'py, f32>,
-        known: Option<(f64, f64)>,
+        known: Known,
         frames: usize,
     ) -> PyResult<(Array<'py, u8>, Array<'py, i64>)> {
         let (py, samples, signal) = (samples.py(), samples.as_slice()?, signal(known)?);
@@ -227,7 +233,7 @@ impl AcmReceiver {
         &self,
         mode: &str,
         samples: PyReadonlyArray1<'py, f32>,
-        known: Option<(f64, f64)>,
+        known: Known,
     ) -> PyResult<(Array<'py, u8>, Array<'py, i64>)> {
         let (py, samples, signal, mode) = (samples.py(), samples.as_slice()?, signal(known)?, parse(mode)?);
         let decoded = py.detach(|| {

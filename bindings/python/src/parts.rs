@@ -6,27 +6,34 @@ use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use crate::code::Code;
-use crate::convert::{Array, OrRaise, lock, map_batch, map_frames, parse, signal};
+use crate::convert::{Array, Known, OrRaise, lock, map_batch, map_frames, parse, signal};
 
 #[pyclass(frozen, module = "parshape._native")]
-pub struct Bch(Mutex<parshape::Bch>);
+pub struct Bch(Mutex<parshape::Bch>, (usize, usize, usize));
+
+/// The sizes are kept apart: nobody may wait for the lock while holding the GIL.
+impl From<parshape::Bch> for Bch {
+    fn from(code: parshape::Bch) -> Self {
+        let sizes = (code.length(), code.data_bits(), code.errors());
+        Self(Mutex::new(code), sizes)
+    }
+}
 
 #[pymethods]
 impl Bch {
     #[new]
     fn new(length: usize, errors: usize) -> PyResult<Self> {
-        Ok(Self(Mutex::new(parshape::Bch::new(length, errors).or_raise()?)))
+        parshape::Bch::new(length, errors).map(Self::from).or_raise()
     }
 
     #[staticmethod]
     fn for_code(code: &Code) -> PyResult<Self> {
-        Ok(Self(Mutex::new(parshape::Bch::for_code(&code.0).or_raise()?)))
+        parshape::Bch::for_code(&code.0).map(Self::from).or_raise()
     }
 
     /// The bits of a word, its data bits, and the errors that it corrects.
     fn describe(&self) -> (usize, usize, usize) {
-        let code = lock(&self.0);
-        (code.length(), code.data_bits(), code.errors())
+        self.1
     }
 
     fn encode<'py>(&self, data: PyReadonlyArray1<'py, u8>) -> PyResult<Array<'py, u8>> {
@@ -76,6 +83,10 @@ impl Mapping {
         (self.0.modulation().bits(), self.0.modulation().dimensions(), self.0.power())
     }
 
+    fn is_centred(&self) -> bool {
+        self.0.modulation() != parshape::Modulation::Ook
+    }
+
     /// Frames of `n > 0` bits.
     fn map<'py>(&self, codewords: PyReadonlyArray1<'py, u8>, n: usize) -> PyResult<Array<'py, f32>> {
         let (py, codewords, count) = (codewords.py(), codewords.as_slice()?, self.0.samples(n).or_raise()?);
@@ -90,7 +101,7 @@ impl Mapping {
         &self,
         samples: PyReadonlyArray1<'py, f32>,
         count: usize,
-        known: Option<(f64, f64)>,
+        known: Known,
     ) -> PyResult<Array<'py, f32>> {
         let (py, samples, signal, n) =
             (samples.py(), samples.as_slice()?, signal(known)?, self.0.bits(count).or_raise()?);
@@ -102,40 +113,43 @@ impl Mapping {
     }
 
     fn estimate(&self, samples: PyReadonlyArray1<'_, f32>) -> PyResult<(f64, f64)> {
-        self.0.estimate(samples.as_slice()?).map(|signal| (signal.gain(), signal.sigma())).or_raise()
+        let (py, samples) = (samples.py(), samples.as_slice()?);
+        py.detach(|| self.0.estimate(samples)).map(|signal| (signal.gain(), signal.sigma())).or_raise()
     }
 }
 
 #[pyclass(frozen, module = "parshape._native")]
-pub struct AmplitudeMatcher(Mutex<parshape::AmplitudeMatcher>);
+pub struct AmplitudeMatcher(Mutex<parshape::AmplitudeMatcher>, [usize; 2]);
 
 #[pymethods]
 impl AmplitudeMatcher {
     #[new]
     fn new(composition: Vec<usize>) -> PyResult<Self> {
-        Ok(Self(Mutex::new(parshape::AmplitudeMatcher::new(&composition).or_raise()?)))
+        parshape::AmplitudeMatcher::new(&composition).map(Self::from).or_raise()
     }
 
     #[staticmethod]
     fn maxwell_boltzmann(amplitudes: usize, length: usize, data_bits: usize) -> PyResult<Self> {
-        Ok(Self(Mutex::new(
-            parshape::AmplitudeMatcher::maxwell_boltzmann(amplitudes, length, data_bits).or_raise()?,
-        )))
+        parshape::AmplitudeMatcher::maxwell_boltzmann(amplitudes, length, data_bits)
+            .map(Self::from)
+            .or_raise()
     }
 
     /// The composition, the data bits and the entropy.
-    fn describe(&self) -> (Vec<usize>, usize, f64) {
-        let matcher = lock(&self.0);
-        (matcher.composition().to_vec(), matcher.data_bits(), matcher.entropy())
+    fn describe(&self, py: Python<'_>) -> (Vec<usize>, usize, f64) {
+        py.detach(|| {
+            let matcher = lock(&self.0);
+            (matcher.composition().to_vec(), matcher.data_bits(), matcher.entropy())
+        })
     }
 
     fn encode<'py>(&self, data: PyReadonlyArray1<'py, u8>) -> PyResult<Array<'py, u8>> {
-        map_batch(&data, self.sizes(), |data, words| lock(&self.0).encode(data, words))
+        map_batch(&data, self.1, |data, words| lock(&self.0).encode(data, words))
     }
 
     /// The data, and whether each word has any.
     fn decode<'py>(&self, words: PyReadonlyArray1<'py, u8>) -> PyResult<(Array<'py, u8>, Array<'py, bool>)> {
-        let ([data_bytes, length], mut valid) = (self.sizes(), Vec::new());
+        let ([data_bytes, length], mut valid) = (self.1, Vec::new());
         let data = map_frames(&words, [length, data_bytes], |word, data| {
             lock(&self.0).decode(word, data).map(|ok| valid.push(ok))
         })?;
@@ -143,10 +157,10 @@ impl AmplitudeMatcher {
     }
 }
 
-impl AmplitudeMatcher {
-    /// The bytes of the data and of a word.
-    fn sizes(&self) -> [usize; 2] {
-        let matcher = lock(&self.0);
-        [matcher.data_bits().div_ceil(8), matcher.length()]
+/// With the bytes of the data and of a word, for the same reason.
+impl From<parshape::AmplitudeMatcher> for AmplitudeMatcher {
+    fn from(matcher: parshape::AmplitudeMatcher) -> Self {
+        let sizes = [matcher.data_bits().div_ceil(8), matcher.length()];
+        Self(Mutex::new(matcher), sizes)
     }
 }

@@ -67,9 +67,14 @@ def frame_length(name: str, values: ArrayLike) -> int:
     return int(shape[-1])
 
 
-def samples(values: ArrayLike) -> tuple[NDArray[np.float32], Batch, int]:
-    """Real samples, with I and then Q for each complex one, and how many of them a frame has."""
+def samples(values: ArrayLike, is_centred: bool = True) -> tuple[NDArray[np.float32], Batch, int]:
+    """Real samples, with I and then Q for each complex one, and how many of them a frame has.
+
+    Where the constellation is centred, so is uint8, on 127.5.
+    """
     array, length = np.asarray(values), frame_length("samples", values)
+    if is_centred and array.dtype == np.uint8:
+        array = array - np.float32(127.5)
     with np.errstate(over="ignore"):
         if array.dtype.kind == "c":
             return np.require(array, "c8", ["C", "A"]).ravel().view("f4"), array.shape[:-1], 2 * length
@@ -80,7 +85,11 @@ def samples(values: ArrayLike) -> tuple[NDArray[np.float32], Batch, int]:
         )
 
 
-def signal(sigma: float | None, gain: float | None) -> tuple[float, float] | None:
+def signal(sigma: float | None, gain: float | str | None) -> tuple[float | None, float] | None:
+    if isinstance(gain, str):
+        if gain != "auto":
+            raise ParshapeError(f'the gain is a number or "auto", not {gain!r}')
+        return None if sigma is None else (None, sigma)
     if sigma is None and gain is not None:
         raise ParshapeError("give sigma with the gain, or neither to have both estimated")
     return None if sigma is None else (1.0 if gain is None else gain, sigma)

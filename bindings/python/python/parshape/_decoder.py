@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
@@ -27,6 +28,7 @@ class DecoderConfig:
         preset: ``"fast"``, ``"accurate"`` or ``"reference"``.
         input_scale: The input that stands for an LLR of 1. It is 4 for int8, 64 for int16, and 1
             for every other dtype. ``"auto"`` finds it in each frame.
+        erase_nan: Whether a NaN is an LLR or a sample that says nothing, and no error.
     """
 
     preset: str = "accurate"
@@ -42,6 +44,7 @@ class DecoderConfig:
     offset: float | None = None
     factor: float | None = None
     limit: float | None = None
+    erase_nan: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "iterations", _arrays.count("iterations", self.iterations, 10**6))
@@ -49,6 +52,13 @@ class DecoderConfig:
 
 def as_config(config: DecoderConfig | str) -> DecoderConfig:
     return DecoderConfig(config) if isinstance(config, str) else config
+
+
+def for_symbols(config: DecoderConfig | str) -> DecoderConfig:
+    config = as_config(config)
+    if config.input_scale is not None:
+        warnings.warn("input_scale has no effect on symbols; their level is the gain", stacklevel=4)
+    return config
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arrays, _native
 from ._arrays import Bits
 from ._code import Code
-from ._decoder import MAX_THREADS, Decoded, DecoderConfig, as_config, first_advice, status_fields
+from ._decoder import MAX_THREADS, Decoded, DecoderConfig, as_config, first_advice, for_symbols, status_fields
 from ._native import ParshapeError
 from ._native import Receiver as NativeReceiver
 from ._objects import Native, checked
@@ -167,13 +167,31 @@ class Link(Native):
         config: DecoderConfig | str = "accurate",
         *,
         sigma: float | None = None,
-        gain: float | None = None,
+        gain: float | str | None = None,
     ) -> Decoded:
-        """Decodes symbols to data. Without ``sigma``, each frame's gain and noise are estimated."""
-        flat, batch, _ = _arrays.samples(symbols)
-        signal = _arrays.signal(sigma, gain)
-        data, statuses = self._receiver_for(config).decode_symbols(flat, signal, math.prod(batch))
+        """Decodes symbols to data. Without ``sigma``, each frame's gain and noise are estimated.
+
+        With ``gain="auto"``, the gain is found and ``sigma`` is that of :meth:`sigma`. Integers are I and
+        then Q, and uint8 is centred on 127.5.
+        """
+        flat, batch, _ = _arrays.samples(symbols, self.modulation != "ook")
+        receiver, signal = self._receiver_for(for_symbols(config)), _arrays.signal(sigma, gain)
+        data, statuses = receiver.decode_symbols(flat, signal, math.prod(batch))
         return Decoded(bits=_arrays.unpack(data, batch, self.data_bits), **status_fields(statuses, batch))
+
+    def symbol_advice(
+        self,
+        symbols: ArrayLike,
+        config: DecoderConfig | str = "accurate",
+        *,
+        sigma: float | None = None,
+        gain: float | str | None = None,
+    ) -> str | None:
+        """For frames that failed: what seems wrong, such as an offset, an inverted spectrum or the phase."""
+        flat, _, count = _arrays.samples(symbols, self.modulation != "ook")
+        receiver, signal = self._receiver_for(config), _arrays.signal(sigma, gain)
+        found = (receiver.symbol_advice(frame, signal) for frame in flat.reshape(-1, count)[:3])
+        return next(filter(None, found), None)
 
     def encode_bytes(self, content: bytes | bytearray | memoryview) -> Bits:
         """Encodes bytes of any length, with that length and a checksum, into a batch of codewords."""
@@ -219,7 +237,7 @@ class AcmReceiver(Native):
     """Takes frames of DVB-S2 from symbols to scrambled BBFRAMEs, with another mode in every call."""
 
     def __init__(self, config: DecoderConfig | str = "accurate") -> None:
-        self._config = as_config(config)
+        self._config = for_symbols(config)
         self._native = self._build()
 
     def _build(self) -> Any:
@@ -232,7 +250,7 @@ class AcmReceiver(Native):
         *,
         short_frames: bool = False,
         sigma: float | None = None,
-        gain: float | None = None,
+        gain: float | str | None = None,
     ) -> Decoded:
         """Decodes one frame. Without ``sigma``, its gain and noise are estimated."""
         mode, signal = _arrays.mode(modcod, short_frames), _arrays.signal(sigma, gain)

@@ -56,6 +56,9 @@ class Mapping(Native):
     Symbols are complex where the constellation is. ``sigma`` is always the deviation of the noise in
     one real part.
 
+    **A link may order the bits otherwise**: a uniform one of ASK or QAM does, and so does 8PSK at rate 3/5.
+    Its :attr:`~parshape.Link.mapping` is the one that matches.
+
     Args:
         modulation: Such as ``"8psk"``, ``"ask8"`` or ``"qam64"``. APSK needs a ``modcod`` instead.
         bit_mapper: For ASK and QAM, the levels as they fill the codeword. Level 1 is the sign.
@@ -104,10 +107,10 @@ class Mapping(Native):
         return self._symbols(self._native.map(packed, n), batch, n)
 
     def demap(
-        self, symbols: ArrayLike, sigma: float | None = None, *, gain: float | None = None
+        self, symbols: ArrayLike, sigma: float | None = None, *, gain: float | str | None = None
     ) -> NDArray[np.float32]:
         """LLRs in the order of the codeword. Without ``sigma``, each frame's gain and noise are estimated."""
-        flat, batch, count = _arrays.samples(symbols)
+        flat, batch, count = _arrays.samples(symbols, self._native.is_centred())
         llrs = self._native.demap(flat, count, _arrays.signal(sigma, gain))
         return llrs.reshape(*batch, count // self._dimensions * self.bits)
 

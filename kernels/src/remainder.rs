@@ -4,6 +4,7 @@ use crate::{Backend, bits};
 
 /// The highest degree of a divisor.
 pub const MAX_DEGREE: usize = 64 * LONG;
+const TINY: usize = 1;
 const SHORT: usize = 3;
 const LONG: usize = 12;
 
@@ -20,58 +21,83 @@ type Table<const WORDS: usize> = Vec<[Entry<WORDS>; 256]>;
 pub struct Divisor(Tables);
 
 enum Tables {
-    /// With x^256, x^320, x^384 and x^448 modulo the divisor, least significant word first.
-    Short(Table<SHORT>, [[u64; SHORT]; 4]),
+    Tiny(Folding<TINY>),
+    Short(Folding<SHORT>),
     Long(Table<LONG>),
+}
+
+/// With x^256, x^320, x^384 and x^448 modulo the divisor, least significant word first.
+struct Folding<const WORDS: usize>(Table<WORDS>, [[u64; WORDS]; 4]);
+
+impl<const WORDS: usize> Folding<WORDS> {
+    fn new(degree: usize, lower: &Remainder) -> Self {
+        let table = table(lower);
+        let powers = [0, 1, 2, 3].map(|i| {
+            let mut word = [0; 9];
+            word[0] = bits::single(0);
+            let (rest, mut aligned) = (divide(&table, &word, 257 + 64 * i - degree), [0; SHORT + 1]);
+            bits::add_range(&rest, 0, &mut aligned, 64 * WORDS - degree..64 * WORDS);
+            std::array::from_fn(|word| aligned[WORDS - 1 - word])
+        });
+        Self(table, powers)
+    }
+
+    fn remainder(&self, backend: Backend, words: &[u64], count: usize) -> Remainder {
+        match fold(backend, &self.1, words, count) {
+            Some(folded) => divide(&self.0, &folded, 256),
+            None => divide(&self.0, words, count),
+        }
+    }
 }
 
 impl Divisor {
     /// `lower` has the `degree` coefficients after the leading one.
     pub fn new(degree: usize, lower: &Remainder) -> Self {
         assert!(degree <= MAX_DEGREE);
-        if degree > 64 * SHORT {
-            return Self(Tables::Long(table(lower)));
-        }
-        let table = table(lower);
-        let powers = [0, 1, 2, 3].map(|i| {
-            let mut word = [0; 9];
-            word[0] = bits::single(0);
-            let (rest, mut aligned) = (divide(&table, &word, 257 + 64 * i - degree), [0; SHORT + 1]);
-            bits::add_range(&rest, 0, &mut aligned, 64 * SHORT - degree..64 * SHORT);
-            [aligned[2], aligned[1], aligned[0]]
-        });
-        Self(Tables::Short(table, powers))
+        Self(match degree.div_ceil(64) {
+            ..=TINY => Tables::Tiny(Folding::new(degree, lower)),
+            2..=SHORT => Tables::Short(Folding::new(degree, lower)),
+            _ => Tables::Long(table(lower)),
+        })
     }
 
     /// The remainder of the first `count` bits, followed by as many zeros as the degree.
     pub fn remainder(&self, backend: Backend, words: &[u64], count: usize) -> Remainder {
         match &self.0 {
-            Tables::Short(table, powers) => match fold(backend, powers, words, count) {
-                Some(folded) => divide(table, &folded, 256),
-                None => divide(table, words, count),
-            },
+            Tables::Tiny(folding) => folding.remainder(backend, words, count),
+            Tables::Short(folding) => folding.remainder(backend, words, count),
             Tables::Long(table) => divide(table, words, count),
         }
     }
 }
 
 #[cfg(not(target_arch = "x86_64"))]
-fn fold(_: Backend, _: &[[u64; SHORT]; 4], _: &[u64], _: usize) -> Option<[u64; 6]> {
+fn fold<const WORDS: usize>(_: Backend, _: &[[u64; WORDS]; 4], _: &[u64], _: usize) -> Option<[u64; 6]> {
     None
 }
 
 /// 256 bits with the same remainder, if the CPU multiplies without carries.
 #[cfg(target_arch = "x86_64")]
-fn fold(backend: Backend, powers: &[[u64; SHORT]; 4], words: &[u64], count: usize) -> Option<[u64; 6]> {
+fn fold<const WORDS: usize>(
+    backend: Backend,
+    powers: &[[u64; WORDS]; 4],
+    words: &[u64],
+    count: usize,
+) -> Option<[u64; 6]> {
     use std::arch::x86_64::*;
 
     #[target_feature(enable = "pclmulqdq,avx2,bmi2")]
-    fn with_products(powers: &[[u64; SHORT]; 4], words: &[u64], count: usize) -> [u64; 6] {
+    fn with_products<const WORDS: usize>(
+        powers: &[[u64; WORDS]; 4],
+        words: &[u64],
+        count: usize,
+    ) -> [u64; 6] {
         let pair = |high: u64, low: u64| _mm_set_epi64x(high as i64, low as i64);
         let mut head = [0; 6];
         bits::add_range(words, 0, &mut head, 256 - count % 256..256);
         let (mut high, mut low, shift) = (pair(head[0], head[1]), pair(head[2], head[3]), count % 64);
-        let factors = [0, 2].map(|i| [0, 1, 2].map(|word| pair(powers[i + 1][word], powers[i][word])));
+        let factors: [[_; WORDS]; 2] =
+            [0, 2].map(|i| std::array::from_fn(|word| pair(powers[i + 1][word], powers[i][word])));
         for next in words[count % 256 / 64..].windows(5).step_by(4).take(count / 256) {
             let mut sums = [_mm_setzero_si128(); SHORT];
             for (half, factors) in [low, high].into_iter().zip(&factors) {

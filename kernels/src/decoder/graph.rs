@@ -103,7 +103,8 @@ impl Graph {
         self.columns
     }
 
-    pub(super) fn edge_count(&self) -> usize {
+    /// The diagonals of all layers.
+    pub fn edge_count(&self) -> usize {
         self.edges.len()
     }
 

@@ -97,3 +97,30 @@ pub fn count_beyond(backend: Backend, llrs: &[i8], limit: u8) -> usize {
     }
     with_words!(backend, zero => count(zero, llrs, limit))
 }
+
+/// Negates each LLR whose bit is set, with the bits from `start` on. −128 becomes 127.
+pub fn negate_where(backend: Backend, bits: &[u64], start: usize, llrs: &mut [i8]) {
+    /// By lane: its byte of a word, and its bit of that.
+    const PLACES: [[i8; 64]; 2] = {
+        let (mut places, mut lane) = ([[0; 64]; 2], 0);
+        while lane < 64 {
+            (places[0][lane], places[1][lane]) = (7 - lane as i8 / 8, (0x80u8 >> (lane % 8)) as i8);
+            lane += 1;
+        }
+        places
+    };
+    #[inline(always)]
+    fn negate<V: Words>(zero: V, words: &[u64], start: usize, llrs: &mut [i8]) {
+        let (bytes, bits, ones) = (zero.at(&PLACES[0], 0), zero.at(&PLACES[1], 0), zero.at(&[1; 64], 0));
+        let (whole, rest) = llrs.split_at_mut(llrs.len() / V::LANES * V::LANES);
+        for (nth, llrs) in whole.chunks_exact_mut(V::LANES).enumerate() {
+            let word = zero.repeat(crate::bits::window(words, start + nth * V::LANES).to_le());
+            let mask = zero.difference(bytes.lookup(word).and(bits).min(ones));
+            zero.at(llrs, 0).xor(mask).sub(mask).put(llrs, 0);
+        }
+        for (index, llr) in (start + whole.len()..).zip(rest) {
+            *llr = if crate::bits::get(words, index) { llr.saturating_neg() } else { *llr };
+        }
+    }
+    with_words!(backend, zero => negate(zero, bits, start, llrs));
+}

@@ -2,6 +2,7 @@
 
 mod bits;
 mod decoder;
+mod interleaver;
 mod noise;
 mod reviews;
 mod search;

@@ -9,9 +9,10 @@ use crate::code::Code;
 use crate::decoder::{Decoder, Llr, Status, refuse_nan};
 use crate::error::{Result, check_length, whole_frames};
 use crate::link::{Receiver, Transmitter};
+use crate::transport::{SoftBuffer, Transmission, TransportBlock, TransportDecoder, TransportStatus};
 
-/// A [`Decoder`], [`Transmitter`] or [`Receiver`] for each thread of the current rayon pool.
-/// Its methods give the same results as theirs.
+/// A [`Decoder`], [`Transmitter`], [`Receiver`] or [`TransportDecoder`] for each thread of the current rayon
+/// pool. Its methods give the same results as theirs.
 #[derive(Clone)]
 pub struct Batch<W> {
     workers: Vec<W>,
@@ -87,6 +88,24 @@ impl Batch<Receiver> {
             (llrs, data, statuses),
             Receiver::decode,
         )
+    }
+}
+
+impl Batch<TransportDecoder> {
+    /// See [`TransportDecoder::decode`]. The threads share out the code blocks.
+    pub fn decode<L: Llr>(
+        &mut self,
+        block: &TransportBlock,
+        sent: &Transmission,
+        llrs: &[L],
+        soft: &mut SoftBuffer,
+        data: &mut [u8],
+    ) -> Result<TransportStatus> {
+        let (arrival, parts) = self.workers[0].begin(block, sent, llrs, soft, data)?;
+        self.share(parts.iter_mut().enumerate(), |decoder, (index, part)| {
+            decoder.advance(arrival, index, part)
+        })?;
+        Ok(self.workers[0].finish(block, parts, data))
     }
 }
 

@@ -99,6 +99,15 @@ impl Channel {
         }
     }
 
+    /// Sends `n` bits, and hands over their LLRs piece by piece, each with its place.
+    #[cfg(feature = "parallel")]
+    pub(crate) fn stream_llrs(&self, bits: &[u8], n: usize, seed: u64, take: &mut dyn FnMut(usize, &[f32])) {
+        let mut demapping = self.mapping.demapping(self.signal, n, crate::mapping::BitPriors::NONE);
+        self.stream(bits, self.mapping.samples(n).unwrap_or(0), seed, |start, samples| {
+            demapping.run(start, samples, &mut *take)
+        });
+    }
+
     fn draw(&self, noise: &mut Gaussian, count: usize, samples: &mut [f32; BLOCK]) {
         self.mapping.backend().0.vectorise(
             #[inline(always)]

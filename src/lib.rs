@@ -22,6 +22,7 @@ mod shaper;
 #[cfg(feature = "parallel")]
 pub mod sim;
 mod text;
+mod transport;
 
 pub use backend::Backend;
 #[cfg(feature = "parallel")]
@@ -38,3 +39,7 @@ pub use mapping::{Mapping, Modcod, Modulation, SampleFormat, Signal};
 pub use matcher::{AmplitudeMatcher, Matcher};
 pub use outer::{Bch, Outer};
 pub use shaper::{Shaper, ShaperBuilder};
+pub use transport::{
+    RateMatcher, SoftBuffer, Transmission, TransportBlock, TransportDecoder, TransportEncoder,
+    TransportStatus,
+};

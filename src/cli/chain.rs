@@ -3,6 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::destination::protect;
+use super::harq::Harq;
 use super::options::{LinkOptions, ReadOptions};
 use super::output::{members, warn};
 use super::values;
@@ -11,7 +12,8 @@ use crate::lab::polar::{PolarLink, PolarSpec, Role};
 use crate::lab::{self, gsdm};
 use crate::sim::{Experiment, LinkExperiment};
 use crate::{
-    Backend, Code, DecoderConfig, Link, LinkBuilder, Modcod, Modulation, Outer, Rate, Scheme, names,
+    Backend, Code, DecoderConfig, Link, LinkBuilder, Mapping, Modcod, Modulation, Outer, Rate, Scheme,
+    TransportDecoder, names,
 };
 
 /// A scheme of the engine, or one of those that it is compared with.
@@ -46,6 +48,7 @@ pub struct Chain {
 enum Kind {
     Ldpc(Link),
     Polar(PolarLink),
+    Transport(Box<Harq>),
 }
 
 /// A built-in code, one that a built-in profile uses, or a file. Says what was guessed in reading it.
@@ -96,6 +99,9 @@ impl Chain {
 
     /// `code`, if given, stands in for the one that the options name.
     pub fn with_code(options: &LinkOptions, code: Option<Code>, backend: Backend) -> Result<Self> {
+        if let Some((harq, identity)) = Harq::new(options, backend)? {
+            return Ok(Self { kind: Kind::Transport(Box::new(harq)), identity });
+        }
         let family = Family::parse(options.scheme.as_deref().unwrap_or("uniform"))?;
         let rate: Option<Rate> = options.rate.as_deref().map(str::parse).transpose()?;
         let modulation: Modulation = options.modulation.as_deref().unwrap_or("ook").parse()?;
@@ -110,7 +116,7 @@ impl Chain {
             (None, None, None) => {
                 return Err(error!(
                     Parameter,
-                    "give --code or --profile, such as --profile long-sbe; or --modcod"
+                    "give --code or --profile, such as --profile long-sbe; or --modcod, or --transport-block"
                 ));
             }
         };
@@ -223,7 +229,27 @@ impl Chain {
             Kind::Polar(_) => {
                 Err(error!(Unsupported, "polar codes are a comparison: only info, sim and replay take them"))
             }
+            Kind::Transport(_) => Err(error!(Unsupported, "this command takes no transport block")),
         }
+    }
+
+    pub fn harq(&self) -> Option<&Harq> {
+        if let Kind::Transport(harq) = &self.kind { Some(harq) } else { None }
+    }
+
+    /// The mapper and demapper, for the commands that make or take samples.
+    pub fn mapping(&self) -> Result<Mapping> {
+        self.harq().map_or_else(|| self.link().map(|link| *link.mapping()), |harq| Ok(harq.mapping))
+    }
+
+    /// The data bits of a frame, and the bits that go over the channel in one piece.
+    pub fn sizes(&self) -> [usize; 2] {
+        ["data_bits", "n"].map(|key| self.identity[key].as_u64().unwrap_or(0) as usize)
+    }
+
+    /// Scrambles or descrambles the frames of a stream, where nothing else does.
+    pub fn whiten(&self, frames: &mut [u8]) {
+        self.link().into_iter().for_each(|link| link.whiten(frames));
     }
 
     /// The data bits for each real sample, which give Eb/N0.
@@ -231,11 +257,20 @@ impl Chain {
         match &self.kind {
             Kind::Ldpc(link) => link.data_bits() as f64 / link.samples() as f64,
             Kind::Polar(link) => link.spec.data_bits as f64 / link.spec.length as f64,
+            Kind::Transport(harq) => harq.block.data_bits() as f64 / harq.samples() as f64,
         }
     }
 
     pub fn name(&self) -> String {
         let scheme = self.identity["scheme"].as_str().unwrap_or_default();
+        if let Some(harq) = self.harq() {
+            return format!(
+                "5G block of {} in {} bits, {}",
+                harq.block.data_bits(),
+                harq.coded_bits(),
+                harq.mapping.modulation()
+            );
+        }
         let Ok(link) = self.link() else { return scheme.to_owned() };
         let modulation = Some(link.modulation()).filter(|modulation| modulation.bits() > 1);
         format!(
@@ -247,7 +282,13 @@ impl Chain {
 
     /// All that `info` prints.
     pub fn facts(&self) -> Map<String, Value> {
-        let mut facts = members(json!({ "code": self.link().map_or("polar", |link| link.code().name()) }));
+        let mother = |harq: &Harq| {
+            format!("5g-bg{}-z{}", harq.block.rate_matcher().base_graph(), harq.block.rate_matcher().lift())
+        };
+        let code = self
+            .harq()
+            .map_or_else(|| self.link().map_or("polar", |link| link.code().name()).to_owned(), mother);
+        let mut facts = members(json!({ "code": code }));
         facts.extend(self.identity.clone());
         facts.extend(members(match &self.kind {
             Kind::Ldpc(link) => {
@@ -270,6 +311,12 @@ impl Chain {
                     "parity_density": parity,
                 })
             }
+            Kind::Transport(harq) => json!({
+                "code_block_bits": harq.block.rate_matcher().info_bits(),
+                "rate": harq.block.data_bits() as f64 / harq.coded_bits() as f64,
+                "symbols": harq.samples() / 2,
+                "bits_per_symbol": 2.0 * self.rate(),
+            }),
             Kind::Polar(link) => json!({
                 "rate": self.rate(),
                 "matcher_weight": null,
@@ -285,17 +332,24 @@ impl Chain {
         Ok(match &self.kind {
             Kind::Ldpc(link) => Box::new(LinkExperiment::new(link, config)?),
             Kind::Polar(link) => Box::new(link.clone()),
+            Kind::Transport(harq) => Box::new(harq.experiment(config)?),
         })
     }
 
     /// The decoder down to its integers, so that results of different arithmetic never mix.
     pub fn decoder_identity(&self, config: &DecoderConfig) -> Map<String, Value> {
-        let Kind::Ldpc(link) = &self.kind else { return members(json!({ "preset": "crc-aided list" })) };
+        let stages = match &self.kind {
+            Kind::Ldpc(link) => link.stage_names(config),
+            Kind::Transport(harq) => {
+                TransportDecoder::stage_names(config, &harq.block, &harq.transmissions[0])
+            }
+            Kind::Polar(_) => return members(json!({ "preset": "crc-aided list" })),
+        };
         members(json!({
             "preset": config.preset.to_string(),
             "iterations": config.iterations,
             "early_stop": config.early_stop,
-            "stages": link.stage_names(config),
+            "stages": stages,
         }))
     }
 }

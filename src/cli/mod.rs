@@ -3,6 +3,7 @@
 mod chain;
 mod commands;
 mod destination;
+mod harq;
 mod launcher;
 mod options;
 mod output;

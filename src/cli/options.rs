@@ -82,6 +82,44 @@ pub struct LinkOptions {
     /// polar: the bits of the CRC, 0, 8, 16 or 32 [default: 16]
     #[arg(long, value_name = "N")]
     pub crc: Option<usize>,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub transport: TransportOptions,
+}
+
+/// Only result files of transport blocks have these.
+#[derive(Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[command(next_help_heading = "5G transport block")]
+#[serde(default)]
+pub struct TransportOptions {
+    /// A transport block of so many bits, in place of --code. --modulation is qpsk to qam1024 [default: qpsk]
+    #[arg(long, value_name = "A")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub transport_block: Option<usize>,
+    /// The target code rate, such as 490/1024, which chooses the base graph [default: A / G]
+    #[arg(long, value_name = "R")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub target_rate: Option<String>,
+    /// The bits of each transmission
+    #[arg(long, value_name = "G")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub coded_bits: Option<usize>,
+    /// 1 to 4 [default: 1]
+    #[arg(long, value_name = "N")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub layers: Option<usize>,
+    /// Nref, the most bits in the buffer of each code block [default: no limit]
+    #[arg(long, value_name = "BITS")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub buffer_limit: Option<usize>,
+    /// Scramble with the Gold sequence from this start
+    #[arg(long, value_name = "C_INIT")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scrambling: Option<u32>,
+    /// The redundancy versions that are sent, in order, such as 0,2,3,1 [default: 0]
+    #[arg(long, value_name = "LIST")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rv: Option<String>,
 }
 
 #[derive(Args, Clone, Debug, Default)]

@@ -54,10 +54,11 @@ pub const BUILT_IN: &[(&str, &str)] = built_in![
     "speed-9-10",
     "speed-5g",
     "speed-receiver",
+    "harq",
 ];
 
 /// If the user gives the first, the profile's value for any of the others no longer applies.
-const RIVALS: [(&str, &[&str]); 14] = [
+const RIVALS: [(&str, &[&str]); 15] = [
     ("snr", &["ebn0"]),
     ("ebn0", &["snr"]),
     ("shaping_bits", &["shaping_positions"]),
@@ -71,7 +72,25 @@ const RIVALS: [(&str, &[&str]); 14] = [
     ("outer", &["outer_errors"]),
     ("modulation", &["bit_mapper", "composition", "modcod", "short_frames"]),
     ("modcod", &["code", "modulation", "label"]),
-    ("code", &["modcod", "short_frames", "label", "lift", "transpose", "code_format"]),
+    (
+        "code",
+        &[
+            "modcod",
+            "short_frames",
+            "label",
+            "lift",
+            "transpose",
+            "code_format",
+            "transport_block",
+            "target_rate",
+            "coded_bits",
+            "layers",
+            "buffer_limit",
+            "scrambling",
+            "rv",
+        ],
+    ),
+    ("transport_block", &["code", "modcod", "short_frames", "label"]),
 ];
 
 /// The flags that the profile in `given` adds to a command.
@@ -163,7 +182,7 @@ fn flag(command: &mut Command, id: &str, value: &Value, folder: Option<&Path>) -
             let on = value.as_bool().ok_or_else(|| error!(Data, "{id} must be true or false"))?;
             return Ok(on.then(|| format!("--{}", id.replace('_', "-"))));
         }
-        "rate" => _ = text.parse::<Rate>()?,
+        "rate" | "target_rate" => _ = text.parse::<Rate>()?,
         "modulation" => _ = text.parse::<Modulation>()?,
         "modcod" => _ = text.parse::<Modcod>()?,
         "outer" => _ = text.parse::<Outer>()?,

@@ -10,6 +10,8 @@ use crate::sim::pool::{Frames, Pool, Workers};
 
 /// Seed, SNR, first frame, step and count. A count of 0 ends the job.
 type Order = [u64; 5];
+/// The numbers of an outcome.
+const NUMBERS: usize = 6;
 
 pub struct Ranks {
     world: SimpleCommunicator,
@@ -73,15 +75,23 @@ impl Ranks {
         Leader { ranks: self, pool }
     }
 
-    /// Runs every size-th frame of an order. Four numbers for each, and the last is 2 on an error.
+    /// Runs every size-th frame of an order. Of the numbers for each, the fourth is 2 on an error.
     fn work(&self, pool: &mut Pool, [seed, snr, first, step, count]: Order) -> Vec<u32> {
         let (rank, size) = (self.world.rank() as u64, self.world.size() as u64);
         let frames =
             Frames { seed, snr_db: f64::from_bits(snr), first: first + rank * step, step: step * size };
         let mut outcomes = vec![Outcome::default(); count.div_ceil(size) as usize];
         let failed = pool.run(frames, &mut outcomes).inspect_err(|error| super::output::note(error)).is_err();
-        let numbers = |o: &Outcome| {
-            [o.bit_errors, o.message_errors, o.iterations, if failed { 2 } else { o.converged.into() }]
+        let numbers = |o: &Outcome| -> [u32; NUMBERS] {
+            let [made, most] = o.transmissions.map(u32::from);
+            [
+                o.bit_errors,
+                o.message_errors,
+                o.iterations,
+                if failed { 2 } else { o.converged.into() },
+                made,
+                most,
+            ]
         };
         outcomes.iter().flat_map(numbers).collect()
     }
@@ -106,13 +116,14 @@ impl Workers for Leader<'_> {
         let mut all: Vec<u32> = vec![0; own.len() * size];
         root.gather_into_root(&own[..], &mut all[..]);
         for (nth, outcome) in outcomes.iter_mut().enumerate() {
-            let numbers = &all[nth % size * own.len() + nth / size * 4..];
+            let numbers = &all[nth % size * own.len() + nth / size * NUMBERS..];
             ensure!(numbers[3] < 2, Unsupported, "rank {} failed", nth % size);
             *outcome = Outcome {
                 bit_errors: numbers[0],
                 message_errors: numbers[1],
                 iterations: numbers[2],
                 converged: numbers[3] == 1,
+                transmissions: [numbers[4] as u16, numbers[5] as u16],
             };
         }
         Ok(())

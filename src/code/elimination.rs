@@ -62,6 +62,16 @@ impl Elimination {
         Ok(Self::from_triangle(matrix, &triangle))
     }
 
+    /// All rows by dense elimination, which takes the very last columns that it can.
+    pub fn dense(matrix: &Matrix) -> Result<Self> {
+        let triangle = Triangle::new(matrix, matrix.columns.len());
+        let (rows, n) = (triangle.gap.len() as u128, matrix.columns.len() as u128);
+        if rows * rows * n > MAX_DENSE_WORK || rows * n > MAX_DENSE_BITS {
+            return Self::new(matrix, 1);
+        }
+        Ok(Self::from_triangle(matrix, &triangle))
+    }
+
     fn from_triangle(matrix: &Matrix, triangle: &Triangle) -> Self {
         let n = matrix.columns.len();
         let mut sparse = Lists::new();

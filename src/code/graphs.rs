@@ -15,18 +15,23 @@ pub(crate) struct Graphs {
     pub main: Graph,
     /// Where `main` has no lift: smaller circulants, and whether they decode to the same bits.
     small: Option<(Graph, bool)>,
+    /// Whether `main` leaves out the last checks, which only an encoder needs.
+    pub is_trimmed: bool,
 }
 
 impl Graphs {
     pub(super) fn new(matrix: &Matrix) -> Self {
         if let Some(main) = circulants(matrix, MIN_LIFT) {
-            return Self { main, small: None };
+            return Self { main, small: None, is_trimmed: false };
+        }
+        if let Some(main) = without_trimmings(matrix) {
+            return Self { main, small: None, is_trimmed: true };
         }
         let small = circulants(matrix, MIN_SMALL_LIFT).map(|graph| {
             let decodes_alike = is_row_by_row(&graph);
             (graph, decodes_alike)
         });
-        Self { main: Graph::new(1, matrix.columns.len(), rows(matrix)), small }
+        Self { main: Graph::new(1, matrix.columns.len(), rows(matrix)), small, is_trimmed: false }
     }
 
     /// The graph that decodes so many frames fastest. All give the same bits.
@@ -58,7 +63,10 @@ impl ByDegree {
     pub(super) fn new(Definition { matrix, punctured, .. }: &Definition, graphs: &Graphs) -> Option<Self> {
         let (graph, lift) = (graphs.circulants(), graphs.circulants().lift());
         let layers = Vec::from_iter(graph.layers());
-        let is_plain = lift > 1 && !graph.has_accumulator() && layers.len() * lift == matrix.rows.len();
+        let is_plain = lift > 1
+            && !graphs.is_trimmed
+            && !graph.has_accumulator()
+            && layers.len() * lift == matrix.rows.len();
         is_plain.then_some(())?;
         let columns = matrix.columns.len() / lift;
         let own = (0..columns).rev().take_while(|column| matrix.columns[column * lift].len() == 1).count();
@@ -76,10 +84,14 @@ impl ByDegree {
         order.sort_by_key(|&i| (layers[i].iter().filter(is_punctured).count() > 1, layers[i].len()));
         let lifted = Graph::new(lift, columns, order.iter().map(|&i| layers[i].to_vec()));
         let graphs = match graphs.small {
-            None => Graphs { main: lifted, small: None },
+            None => Graphs { main: lifted, small: None, is_trimmed: false },
             Some((_, decodes_alike)) => {
                 let rows = order.iter().flat_map(|i| i * lift..(i + 1) * lift).map(|i| row(&matrix.rows[i]));
-                Graphs { main: Graph::new(1, columns * lift, rows), small: Some((lifted, decodes_alike)) }
+                Graphs {
+                    main: Graph::new(1, columns * lift, rows),
+                    small: Some((lifted, decodes_alike)),
+                    is_trimmed: false,
+                }
             }
         };
         let core_layers = (0..order.len()).filter(|&nth| is_core(layers[order[nth]])).collect();
@@ -93,6 +105,24 @@ fn circulants(matrix: &Matrix, min_lift: usize) -> Option<Graph> {
         true => Graph::with_accumulator(lift, matrix.first_parity() / lift, layers),
         false => Graph::new(lift, matrix.columns.len() / lift, layers),
     })
+}
+
+/// The circulants of a matrix like that of CCSDS's C2 frame, which follows them with checks of whole block
+/// columns, too long to say anything, and then with one for each of a few last bits that are always zero.
+/// Those bits get a block column without edges.
+fn without_trimmings(matrix: &Matrix) -> Option<Graph> {
+    let (rows, columns) = (matrix.rows.len(), matrix.columns.len());
+    let is_zero = |&back: &usize| {
+        matrix.rows[rows - back] == [(columns - back) as u32] && matrix.columns[columns - back].len() == 1
+    };
+    let zeros = (1..rows.min(columns).min(MIN_LIFT)).take_while(is_zero).count();
+    let long = (0..rows - zeros).rev().take_while(|&row| matrix.rows[row].len() > 1024).count();
+    (zeros > 0 && long > 0).then_some(())?;
+    let kept =
+        matrix.rows.iter().take(rows - zeros - long).map(|row| row.iter().map(|&column| column as usize));
+    let Structure { lift, dvb_order, layers } =
+        Structure::find(&Matrix::from_rows(columns - zeros, kept).ok()?, MIN_LIFT)?;
+    (!dvb_order).then(|| Graph::new(lift, columns.div_ceil(lift), layers))
 }
 
 fn row(columns: &[u32]) -> Vec<Edge> {

@@ -26,10 +26,11 @@ pub use format::CodeFormat;
 pub(crate) use graphs::{ByDegree, Graphs};
 pub(crate) use matrix::{Lists, MAX_SIZE, Matrix};
 pub use reader::CodeReader;
+pub(crate) use standards::nr;
 
 use crate::error::{Result, ensure};
 use elimination::Elimination;
-use substitution::Substitution;
+pub(crate) use substitution::{Scratch as SubstitutionScratch, Substitution};
 
 /// A binary linear code, given by a parity-check matrix H. Clones share it.
 ///
@@ -80,7 +81,8 @@ enum Parity {
 
 impl Code {
     /// A code of a standard, such as `dvbs2-3/5`, `dvbs2-short-1/2`, `dvbs2x-13/45`, `dvbt2-2/3`,
-    /// `wimax-1056-3/4b`, `5g-bg1-z384`, or `5g-1008-792` for 5G NR with n = 1008 and k = 792.
+    /// `wimax-1056-3/4b`, `wifi-1944-2/3`, `ccsds-ar4ja-4096-1/2`, `5g-bg1-z384`, or
+    /// `5g-1008-792` for 5G NR with n = 1008 and k = 792.
     /// Case and separators do not matter.
     pub fn builtin(name: &str) -> Result<Self> {
         let (name, definition) = standards::find(name)?;
@@ -89,6 +91,11 @@ impl Code {
 
     /// The names that [`Self::builtin`] knows, without the 5G codes of a chosen n and k, and the
     /// variants `wimax-N-5/6-68`.
+    pub fn all_builtin_names() -> Vec<String> {
+        standards::all_names()
+    }
+
+    /// Those of [`Self::all_builtin_names`] that are of DVB, WiMAX or 5G.
     pub fn builtin_names() -> Vec<String> {
         standards::names()
     }
@@ -124,7 +131,9 @@ impl Code {
         let Definition { matrix, punctured, shortened } = &definition;
         let columns = matrix.columns.len();
         let graphs = Graphs::new(matrix);
-        let parity = if matrix.has_accumulator() {
+        let parity = if graphs.is_trimmed {
+            Parity::General(Elimination::dense(matrix)?)
+        } else if matrix.has_accumulator() {
             Parity::Accumulator(Circulants::new(graphs.circulants()))
         } else if matrix.is_triangular() {
             Parity::Triangular
@@ -219,7 +228,7 @@ impl Code {
     /// The length of the shortest cycle in the Tanner graph, if there is any.
     pub fn girth(&self) -> Option<usize> {
         let (graph, lift) = (self.graph(), self.lift());
-        if lift == 1 {
+        if lift == 1 || self.graphs().is_trimmed {
             return girth::girth(self.matrix(), 0..self.columns());
         }
         // All lanes are alike, but for the open end of an accumulator, which few can be close to.
@@ -292,7 +301,7 @@ impl Code {
     fn by_blocks(&self) -> Option<&Substitution> {
         let graph = self.circulants();
         let plan = || self.substitution(graph.lift(), graph.layers().map(<[_]>::to_vec).collect());
-        (graph.lift() > 1 && !self.has_accumulator())
+        (graph.lift() > 1 && !self.has_accumulator() && !self.graphs().is_trimmed)
             .then(|| self.0.substitutions[0].get_or_init(plan).as_ref())?
     }
 

@@ -21,7 +21,7 @@ const MIN_SHARED: usize = 6;
 /// The most bits of the gap, and of the syndrome. Inverting the map then takes about a second.
 const MAX_GAP: usize = 1 << 13;
 
-pub(super) struct Substitution {
+pub(crate) struct Substitution {
     /// The bits of a word. The syndrome follows them, and then the shared sums.
     columns: usize,
     syndrome_bits: usize,
@@ -35,7 +35,7 @@ pub(super) struct Substitution {
 
 /// Working memory. It grows as needed, and its contents never matter.
 #[derive(Clone, Default)]
-pub(super) struct Scratch {
+pub(crate) struct Scratch {
     memory: Vec<u64>,
     syndrome: Vec<u64>,
     ones: Vec<u32>,

@@ -16,20 +16,49 @@ const MARGIN: f64 = 0.025;
 const CURVE: f32 = 0.043;
 const ONE: u32 = 1 << 12;
 
-/// `llrs` are those of all columns, or of those that are sent.
-pub(super) fn is_hopeless(Target { code, is_direct, .. }: Target, llrs: &[i8], backend: Backend) -> bool {
-    let [entropy, sum, squares] = backend.0.vectorise(
-        #[inline(always)]
-        || sums(llrs),
-    );
-    let open = entropy as f64 / f64::from(ONE) + (code.columns() - llrs.len()) as f64;
-    let checks = code.checks().len();
-    let is_too_open = open > checks as f64 - MARGIN * checks.min(code.k()) as f64;
-    let (known, most) = (code.definition().shortened.len() as u64, i8::MAX as u64);
-    let mean = |sum: u64, each: u64| sum.saturating_sub(known * each) as f64 / code.n() as f64;
-    let scale = f64::from(i8::SCALE);
-    is_too_open
-        && !(is_direct && seem_too_small(mean(sum, most) / scale, mean(squares, most * most) / scale / scale))
+/// What a frame's LLRs must make up for.
+#[derive(Clone, Copy)]
+pub(crate) struct Balance {
+    /// The bits in its checks, and of those the ones that are known, and that the channel has spoken of.
+    pub bits: usize,
+    pub known: usize,
+    pub received: usize,
+    pub checks: usize,
+    pub info: usize,
+    /// Whether a caller has chosen their scale.
+    pub may_be_too_small: bool,
+}
+
+impl From<Target<'_>> for Balance {
+    fn from(Target { code, is_direct, .. }: Target) -> Self {
+        // A trimmed graph's last bits come as known.
+        let known = code.definition().shortened.len() + code.graph().bits() - code.columns();
+        Self {
+            bits: code.graph().bits(),
+            known,
+            received: code.n(),
+            checks: code.checks().len(),
+            info: code.k(),
+            may_be_too_small: is_direct,
+        }
+    }
+}
+
+impl Balance {
+    /// `llrs` may lack bits that are zero, and have others. The known bits are at the largest value.
+    pub(super) fn is_hopeless(&self, llrs: &[i8], backend: Backend) -> bool {
+        let [entropy, sum, squares] = backend.0.vectorise(
+            #[inline(always)]
+            || sums(llrs),
+        );
+        let open = entropy as f64 / f64::from(ONE) + self.bits as f64 - llrs.len() as f64;
+        let is_too_open = open > self.checks as f64 - MARGIN * self.checks.min(self.info) as f64;
+        let mean =
+            |sum: u64, each: u64| sum.saturating_sub(self.known as u64 * each) as f64 / self.received as f64;
+        let (most, scale) = (i8::MAX as u64, f64::from(i8::SCALE));
+        let (mean, mean_square) = (mean(sum, most) / scale, mean(squares, most * most) / scale / scale);
+        is_too_open && !(self.may_be_too_small && seem_too_small(mean, mean_square))
+    }
 }
 
 /// Of the entropy in units of `ONE`, the magnitudes and their squares. Integers are the same on every back end.

@@ -103,6 +103,11 @@ pub fn quantise_llrs<From: Llr, To: Llr>(llrs: &[From], out: &mut [To]) -> Resul
     Ok(saturated)
 }
 
+/// The LLRs, if they are bytes.
+pub(crate) fn as_bytes<L: Llr>(llrs: &[L]) -> Option<&[i8]> {
+    L::as_i8(llrs)
+}
+
 /// The place of the first NaN.
 pub(crate) fn first_nan<L: Llr>(llrs: &[L], backend: Backend) -> Option<usize> {
     L::first_nan(llrs, backend)
@@ -142,7 +147,6 @@ impl<'a> Inlet<'a> {
     }
 
     /// Fills `llrs` at the scale and in the range of `i8`.
-    #[cfg(feature = "cli")]
     pub fn i8(llrs: &'a mut [i8], backend: Backend) -> Self {
         Self { takes_table: true, ..Self::new(Buffer::I8(llrs), i8::SCALE, i8::MAX.into(), backend) }
     }

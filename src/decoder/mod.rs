@@ -1,6 +1,7 @@
 //! Belief-propagation decoding. docs/decoder.md gives the exact arithmetic.
 
 mod advice;
+mod checked;
 mod config;
 mod doubt;
 mod engine;
@@ -15,9 +16,13 @@ use parshape_kernels::bits::subset::Subset;
 use parshape_kernels::bits::{self, Writer};
 
 pub(crate) use advice::{advice, is_strong};
+pub(crate) use checked::Checked;
+#[cfg(feature = "cli")]
+pub(crate) use checked::checked_stages;
 pub use config::{DecoderConfig, Preset, Rule, Schedule, Width};
+pub(crate) use doubt::Balance;
 pub(crate) use engine::{Engine, Sink, Source, Target};
-pub(crate) use llr::{Inlet, Posteriors, first_nan, refuse_nan};
+pub(crate) use llr::{Inlet, Posteriors, as_bytes, first_nan, refuse_nan};
 pub use llr::{Llr, quantise_llrs};
 pub(crate) use stage::stages;
 
@@ -137,6 +142,22 @@ impl Decoder {
         Ok(advice(config, code.into(), llrs, |llrs| {
             other.decode(code, llrs, &mut info).is_ok_and(|status| status.ok)
         }))
+    }
+
+    /// Decodes a frame to its first information bits, with [`Status::ok`] for whether they all are decided.
+    pub(crate) fn decide(&mut self, code: &Code, llrs: &[i8], words: &mut [u64]) -> Status {
+        let (mut result, backend) = (Status::default(), self.engine.config.backend);
+        let (target, source) = (Target { wants_data: false, ..code.into() }, &mut |_, inlet: &mut Inlet| {
+            inlet.write(0, llrs, i8::SCALE)
+        });
+        self.engine.run(target, 1, code.k(), source, &mut |_, decoded, status| {
+            decoded.decide(backend, words);
+            // Without any message, rounding leaves a posterior just off zero.
+            result =
+                Status { ok: (0..code.k()).all(|column| decoded.get::<f32>(column).abs() > 1e-6), ..status };
+            true
+        });
+        result
     }
 
     pub(crate) fn decode_columns<L: Llr>(

@@ -1,12 +1,15 @@
 //! The shortcuts of a preset: after each pass it looks at a frame, and may stop or take a cheaper rule.
 
-use parshape_kernels::decoder::{Beliefs, Rule};
+use std::cell::LazyCell;
 
-use super::{Schedule, Target};
-use crate::code::Code;
+use parshape_kernels::decoder::{Beliefs, Graph, Rule};
+
+use super::{Preset, Schedule, Target};
 
 /// Shorter codes have too few checks for a sample of them to tell anything.
 const MIN_CHECKS: usize = 1500;
+/// With a smaller lift, a batch has its frames in lanes, where there are no reviews.
+const MIN_LIFT: usize = 64;
 /// The layers whose odd checks stand for all.
 const SAMPLED_LAYERS: usize = 4;
 /// The shares of odd checks below which the finishing rule takes over, and the outer code gets a try.
@@ -44,19 +47,25 @@ pub(crate) struct Shortcuts {
 }
 
 impl Shortcuts {
-    /// `None` for a code that has no reviews.
-    pub fn new(
+    /// `None` for a graph that is too small for reviews.
+    pub fn new(preset: Preset, graph: &Graph) -> Option<Self> {
+        let patience = Some(if preset == Preset::Fast { 5 } else { 10 });
+        let is_large = graph.lift() >= MIN_LIFT && graph.lift() * graph.layer_count() >= MIN_CHECKS;
+        is_large.then_some(Self { later_rules: None, stop: Stop::Never, patience })
+    }
+
+    pub fn for_code(
+        preset: Preset,
         Target { code, outer_errors, mapper, .. }: Target,
         schedule: Schedule,
-        patience: u32,
     ) -> Option<Self> {
         let stop = match (outer_errors, schedule) {
             (Some(3..), _) if code.graph().has_accumulator() => Stop::OuterCode,
             (None, Schedule::ByDegree) => Stop::Core,
             _ => Stop::Never,
         };
-        let shortcuts = Self { later_rules: None, stop, patience: mapper.is_none().then_some(patience) };
-        (code.lift() > 1 && code.checks().len() >= MIN_CHECKS).then_some(shortcuts)
+        let plain = Self::new(preset, code.graph())?;
+        Some(Self { stop, patience: plain.patience.filter(|_| mapper.is_none()), ..plain })
     }
 }
 
@@ -91,14 +100,15 @@ impl Default for Review {
 }
 
 impl Review {
-    pub fn after_pass(
+    /// Whether to change the rule, or to think of giving up.
+    pub fn steer(
         &mut self,
         shortcuts: &Shortcuts,
-        Target { code, outer_errors, .. }: Target,
+        graph: &Graph,
         passes: u32,
         beliefs: &dyn Beliefs,
     ) -> Finding {
-        let share = std::cell::LazyCell::new(|| odd_share(code, beliefs));
+        let share = LazyCell::new(|| odd_share(graph, beliefs));
         if passes == 1 {
             (self.hand_overs, self.has_stalled) = (0, false);
             self.last_share = shortcuts.later_rules.map_or(0.0, |_| *share);
@@ -121,7 +131,21 @@ impl Review {
                 return Finding::HandOver(finishing);
             }
         }
+        Finding::Nothing
+    }
+
+    /// The same, and else whether the frame may end.
+    pub fn after_pass(
+        &mut self,
+        shortcuts: &Shortcuts,
+        Target { code, outer_errors, .. }: Target,
+        passes: u32,
+        beliefs: &dyn Beliefs,
+    ) -> Finding {
+        let finding = self.steer(shortcuts, code.graph(), passes, beliefs);
+        let share = LazyCell::new(|| odd_share(code.graph(), beliefs));
         match (shortcuts.stop, outer_errors, code.by_degree()) {
+            _ if finding != Finding::Nothing => finding,
             (Stop::OuterCode, Some(errors), _) => {
                 let suspects = &mut self.suspects[..SUSPECTS_FOR_EACH_ERROR * errors];
                 let count = beliefs.weak(code.info().end() / code.lift(), SUSPECT, suspects);
@@ -139,9 +163,9 @@ impl Review {
     }
 }
 
-fn odd_share(code: &Code, beliefs: &dyn Beliefs) -> f64 {
-    let layers = code.graph().layer_count();
+fn odd_share(graph: &Graph, beliefs: &dyn Beliefs) -> f64 {
+    let layers = graph.layer_count();
     let sample = (0..SAMPLED_LAYERS).map(|nth| (2 * nth + 1) * layers / (2 * SAMPLED_LAYERS));
     sample.map(|layer| beliefs.odd_checks(layer)).sum::<usize>() as f64
-        / (SAMPLED_LAYERS * code.lift()) as f64
+        / (SAMPLED_LAYERS * graph.lift()) as f64
 }

@@ -3,7 +3,7 @@
 use parshape_kernels::decoder::{Beliefs, Frames, Graph, Lent, Next, Outcome};
 use parshape_kernels::signal::llrs::count_beyond;
 
-use super::doubt::is_hopeless;
+use super::doubt::Balance;
 use super::llr::{Fixed, Inlet, Posteriors};
 use super::review::{Finding, Review};
 use super::stage::Stage;
@@ -127,7 +127,8 @@ impl<T: Fixed> Frames<T> for Run<'_, '_, '_> {
             }
             Finding::Stalled => {
                 let llrs = self.lent_frame(index).map(|(_, bytes)| bytes).or(T::as_i8(llrs));
-                self.is_hopeless = llrs.is_some_and(|llrs| is_hopeless(self.target, llrs, self.backend));
+                self.is_hopeless =
+                    llrs.is_some_and(|llrs| Balance::from(self.target).is_hopeless(llrs, self.backend));
                 if self.is_hopeless { Next::Finish } else { Next::Pass }
             }
         }
@@ -145,8 +146,17 @@ impl<T: Fixed> Frames<T> for Run<'_, '_, '_> {
     }
 }
 
-/// Moves the LLRs of the sent bits to their columns. Punctured bits are unknown, shortened ones 0.
+/// Moves the LLRs of the sent bits to their columns. Punctured bits are unknown, shortened ones 0,
+/// and so are those that a graph leaves without edges.
 pub(super) fn spread<T: Copy + Default>(target: Target, llrs: &mut [T], certain: T) {
+    let code = target.code;
+    place(target, llrs, certain);
+    if code.graphs().is_trimmed {
+        llrs[code.columns() / code.lift() * code.lift()..].fill(certain);
+    }
+}
+
+fn place<T: Copy + Default>(target: Target, llrs: &mut [T], certain: T) {
     let code = target.code;
     if code.n() == code.columns() {
         return;

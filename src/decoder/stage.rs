@@ -25,39 +25,88 @@ pub(crate) struct Stage {
     pub is_tabulated: bool,
 }
 
-/// The first stage, and the one for the frames that it leaves. None for the reference decoder.
-pub(crate) fn stages(config: &DecoderConfig, target: Target) -> [Option<Stage>; 2] {
-    if config.preset == Preset::Reference {
-        return [None; 2];
-    }
-    let plain = Stage::new(config, config.overrides, target);
-    if config.overrides != Overrides::default() {
-        return [Some(plain), None];
-    }
-    let exact = Overrides { rule: Some(Rule::BoxPlus), width: Some(Width::I16), ..Overrides::default() };
-    let second = (config.preset == Preset::Accurate).then(|| Stage::new(config, exact, target));
-    if config.is_classic {
-        return [Some(plain), second];
-    }
-    let patience = if config.preset == Preset::Fast { 5 } else { 10 };
-    let shortcuts =
-        Shortcuts::new(target, plain.schedule, patience).filter(|_| config.early_stop && target.wants_data);
-    let mut first = Stage { is_tabulated: target.has_table, shortcuts, ..plain };
-    if let Some(shortcuts) = &mut first.shortcuts
-        && config.preset == Preset::Accurate
-        && suits_sums(target.code)
-    {
-        shortcuts.later_rules = Some([kernel::Rule::Offset(1), plain.settings.rule]);
-        first.settings.rule = kernel::Rule::Sums(SUMS);
-    }
-    // The table costs up to a hundredth of a dB, which a second try with exact LLRs takes back.
-    [Some(first), second.or(target.has_table.then_some(Stage { is_tabulated: false, ..first }))]
+/// What the presets choose for a graph.
+#[derive(Clone, Copy)]
+pub(super) struct Choices {
+    /// Those of `fast`.
+    pub rule: Rule,
+    pub offset: f32,
+    /// That of every stage, with what the user asks for.
+    pub schedule: Schedule,
+    pub suits_sums: bool,
+    pub has_mapper: bool,
+    pub has_table: bool,
+    pub shortcuts: Option<Shortcuts>,
 }
 
-/// The sums rule is too coarse for the many strong inputs of a long check.
-fn suits_sums(code: &Code) -> bool {
-    let rows = &code.matrix().rows;
-    rows.total() <= 12 * rows.len()
+impl Choices {
+    /// For checks of this mean degree. In a long check the correction costs a few percent, and saves more in
+    /// iterations; the sums rule is too coarse for its many strong inputs.
+    pub fn new(edges: usize, checks: usize, schedule: Schedule) -> Self {
+        let rule = if edges >= 16 * checks { Rule::Corrected } else { Rule::Offset };
+        Self {
+            rule,
+            offset: 0.5,
+            schedule,
+            suits_sums: edges <= 12 * checks,
+            has_mapper: false,
+            has_table: false,
+            shortcuts: None,
+        }
+    }
+
+    /// The first stage, and the one for the frames that it leaves. None for the reference decoder.
+    pub fn stages(&self, config: &DecoderConfig) -> [Option<Stage>; 2] {
+        if config.preset == Preset::Reference {
+            return [None; 2];
+        }
+        let plain = Stage::new(config, config.overrides, self);
+        if config.overrides != Overrides::default() {
+            return [Some(plain), None];
+        }
+        let exact = Overrides { rule: Some(Rule::BoxPlus), width: Some(Width::I16), ..Overrides::default() };
+        let second = (config.preset == Preset::Accurate).then(|| Stage::new(config, exact, self));
+        if config.is_classic {
+            return [Some(plain), second];
+        }
+        let shortcuts = self.shortcuts.filter(|_| config.early_stop);
+        let mut first = Stage { is_tabulated: self.has_table, shortcuts, ..plain };
+        if let Some(shortcuts) = &mut first.shortcuts
+            && config.preset == Preset::Accurate
+            && self.suits_sums
+        {
+            shortcuts.later_rules = Some([kernel::Rule::Offset(1), plain.settings.rule]);
+            first.settings.rule = kernel::Rule::Sums(SUMS);
+        }
+        // The table costs up to a hundredth of a dB, which a second try with exact LLRs takes back.
+        [Some(first), second.or(self.has_table.then_some(Stage { is_tabulated: false, ..first }))]
+    }
+}
+
+/// [`Choices::stages`] for a code.
+pub(crate) fn stages(config: &DecoderConfig, target: Target) -> [Option<Stage>; 2] {
+    let (code, rows) = (target.code, &target.code.matrix().rows);
+    let by_preset = (config.overrides == Overrides::default()).then(|| tuned_schedule(config, target));
+    let suits = |schedule: &Schedule| match schedule {
+        Schedule::InTurn => code.graph().has_accumulator(),
+        _ => *schedule == Schedule::ByDegree && code.by_degree().is_some(),
+    };
+    let schedule = config.schedule.or(by_preset).filter(suits).unwrap_or(Schedule::Forwards);
+    let usual = Choices::new(rows.total(), rows.len(), schedule);
+    // Near their thresholds, this code and those like AR4JA lose frames with either offset.
+    let last = code.columns() - 1;
+    let is_like_ar4ja =
+        code.definition().punctured.last() == Some(&last) && code.matrix().columns[last].len() > 3;
+    let needs_correction = is_retuned(config) && (is_like_ar4ja || code.dvb_name() == Some("dvbs2x-13/45"));
+    let choices = Choices {
+        rule: if needs_correction { Rule::Corrected } else { usual.rule },
+        offset: tuned_offset(config, code),
+        has_mapper: target.mapper.is_some(),
+        has_table: target.has_table,
+        shortcuts: Shortcuts::for_code(config.preset, target, schedule).filter(|_| target.wants_data),
+        ..usual
+    };
+    choices.stages(config)
 }
 
 /// The tables of the sums rule: about 16 ln coth(x / 2) and its inverse, tuned for the fewest passes.
@@ -74,17 +123,6 @@ pub(super) fn input_limit(config: &DecoderConfig, target: Target) -> f32 {
 
 /// The factor of normalised min-sum, unless one is given.
 const DEFAULT_FACTOR: f32 = 0.875;
-
-/// The rule of `fast`. In a long check the correction costs a few percent, and saves more in iterations.
-fn tuned_rule(config: &DecoderConfig, code: &Code) -> Rule {
-    let rows = &code.matrix().rows;
-    // Near its threshold, this code loses frames with either offset.
-    if rows.total() >= 16 * rows.len() || is_retuned(config) && code.dvb_name() == Some("dvbs2x-13/45") {
-        Rule::Corrected
-    } else {
-        Rule::Offset
-    }
-}
 
 /// The offset of `fast`. Min-sum overrates a check's messages more, the higher its degree. On the
 /// DVB-S2 codes, no factor converged sooner than the better of these two offsets.
@@ -114,22 +152,20 @@ fn tuned_schedule(config: &DecoderConfig, Target { code, mapper, .. }: Target) -
     }
 }
 
-fn highest_limit<T: Element>(target: Target) -> i32 {
-    if target.mapper.is_some() { T::MAX_LIMIT.min(Mapper::highest_limit::<T>()) } else { T::MAX_LIMIT }
+fn highest_limit<T: Element>(choices: &Choices) -> i32 {
+    if choices.has_mapper { T::MAX_LIMIT.min(Mapper::highest_limit::<T>()) } else { T::MAX_LIMIT }
 }
 
 impl Stage {
-    fn new(config: &DecoderConfig, given: Overrides, target: Target) -> Self {
-        let code = target.code;
-        let (offset, factor) = (tuned_offset(config, code), DEFAULT_FACTOR);
+    fn new(config: &DecoderConfig, given: Overrides, choices: &Choices) -> Self {
+        let (offset, factor, schedule) = (choices.offset, DEFAULT_FACTOR, choices.schedule);
         let implied = given.offset.map(|_| Rule::Offset).or(given.factor.map(|_| Rule::Normalised));
-        let by_preset =
-            if config.preset == Preset::Fast { tuned_rule(config, code) } else { Rule::Corrected };
+        let by_preset = if config.preset == Preset::Fast { choices.rule } else { Rule::Corrected };
         let rule = given.rule.or(implied).unwrap_or(by_preset);
         let width = given.width.unwrap_or(Width::I8);
         let (scale, limit, max_limit, shift, usual_table) = match width {
-            Width::I8 => (i8::SCALE, 47, highest_limit::<i8>(target), i8::TABLE_SHIFT, TABLES[0]),
-            Width::I16 => (i16::SCALE, 1536, highest_limit::<i16>(target), i16::TABLE_SHIFT, TABLES[1]),
+            Width::I8 => (i8::SCALE, 47, highest_limit::<i8>(choices), i8::TABLE_SHIFT, TABLES[0]),
+            Width::I16 => (i16::SCALE, 1536, highest_limit::<i16>(choices), i16::TABLE_SHIFT, TABLES[1]),
         };
         let table = given.scale.map_or(usual_table, |scale| correction_table(scale, shift));
         let scale = given.scale.unwrap_or(scale);
@@ -142,12 +178,6 @@ impl Stage {
             Rule::BoxPlus => kernel::Rule::BoxPlus(table),
         };
         let limit = given.limit.map_or(limit, |limit| ((limit * scale).round() as i32).clamp(1, max_limit));
-        let by_preset = (config.overrides == Overrides::default()).then(|| tuned_schedule(config, target));
-        let suits = |schedule: &Schedule| match schedule {
-            Schedule::InTurn => code.graph().has_accumulator(),
-            _ => *schedule == Schedule::ByDegree && code.by_degree().is_some(),
-        };
-        let schedule = config.schedule.or(by_preset).filter(suits).unwrap_or(Schedule::Forwards);
         let settings = Settings {
             rule,
             limit,

@@ -81,6 +81,13 @@ impl Mapping {
                     }
                     return modulate(&words, levels, sigma, noise.as_chunks_mut().0);
                 }
+                if let Some(unit) = self.nr_unit {
+                    return self.add_nr_points(
+                        &codeword[start * bits / 8..],
+                        [unit, sigma],
+                        &mut noise[..count],
+                    );
+                }
                 let mut labels = [0u32; BLOCK];
                 for &section in &self.sections[..bits] {
                     let from = usize::from(section) * (n / bits) + first;
@@ -108,6 +115,19 @@ impl Mapping {
         );
     }
 
+    fn add_nr_points(&self, codeword: &[u8], [unit, sigma]: [f32; 2], noise: &mut [f32]) {
+        let (bits, mut words) = (self.modulation.bits(), [0; bits::words_for(MAX_BITS * BLOCK)]);
+        let bytes = &codeword[..(noise.len() / 2 * bits).div_ceil(8)];
+        bits::from_bytes(bytes, 8 * bytes.len(), &mut words);
+        for (index, symbol) in noise.as_chunks_mut::<2>().0.iter_mut().enumerate() {
+            let both = bits::window(&words, index * bits) >> (64 - bits);
+            for (sample, own) in symbol.iter_mut().zip([both >> 1, both]) {
+                let label = own & 1 | own >> 1 & 2 | own >> 2 & 4 | own >> 3 & 8 | own >> 4 & 16;
+                *sample = unit * self.points[label as usize][0] + sigma * *sample;
+            }
+        }
+    }
+
     /// For two levels: the gain and the bias that make an LLR of a sample.
     pub(crate) fn llr_line(&self, Signal { gain, sigma, .. }: Signal) -> Option<[f32; 2]> {
         let Shape::TwoLevels(levels) = self.shape else { return None };
@@ -121,6 +141,7 @@ impl Mapping {
             return Demapping { mapping: self, section, priors, line, points, first, kernel: None };
         }
         let is_line = self.shape == Shape::Line;
+        let signal = Signal::known(signal.gain * f64::from(self.nr_unit.unwrap_or(1.0)), signal.sigma);
         let nearest = if is_line { 2.0 } else { 0.35 };
         let sigma = (signal.sigma / signal.gain).max(nearest / (2.0 * MAX_CONTRAST).sqrt());
         let scale = (f64::from(UNIT) / 2.0).sqrt() / sigma;
@@ -182,6 +203,17 @@ impl Demapping<'_> {
                 }
             },
         );
+        if mapping.nr_unit.is_some() {
+            let mut in_order = [[0.0; 2]; MAX_BITS * BLOCK / 2];
+            for (bit, Block(llrs)) in std::iter::once(&self.first).chain(&*others).take(bits).enumerate() {
+                in_order[bit..]
+                    .iter_mut()
+                    .step_by(bits)
+                    .zip(llrs[..count].as_chunks().0)
+                    .for_each(|(to, from)| *to = *from);
+            }
+            return take(start * bits, &in_order.as_flattened()[..count * bits]);
+        }
         for (&section, Block(llrs)) in
             mapping.sections[..bits].iter().zip(std::iter::once(&self.first).chain(&*others))
         {

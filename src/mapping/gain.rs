@@ -16,7 +16,7 @@ impl Mapping {
     pub(super) fn find_gain(&self, samples: &[f32], sigma: f64) -> Option<Signal> {
         let power = self.power + sigma * sigma;
         let peak = match self.shape {
-            Shape::Line => f64::from(1 << self.label_bits()),
+            Shape::Line => f64::from(1 << self.label_bits()) * f64::from(self.nr_unit.unwrap_or(1.0)),
             _ => 1.3,
         };
         // The median says little of shaped OOK, whose ones are rare and may be far above it.
@@ -33,7 +33,9 @@ impl Mapping {
         }
         gain *= f64::from(level);
         if self.shape == Shape::Line && self.label_bits() >= 3 && reach < 80.0 && gain.is_normal() {
-            gain = likeliest(&self.points[..1 << self.label_bits()], samples, gain, sigma.max(0.25));
+            let (points, unit) =
+                (&self.points[..1 << self.label_bits()], f64::from(self.nr_unit.unwrap_or(1.0)));
+            gain = likeliest(points, samples, gain * unit, (sigma / unit).max(0.25)) / unit;
         }
         Some(Signal::known(gain, gain * sigma)).filter(|_| gain.is_normal())
     }

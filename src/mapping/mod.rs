@@ -51,6 +51,8 @@ pub struct Mapping {
     rings: [Ring; 3],
     /// By bit of a label, from the most significant: its section of the codeword.
     sections: [u8; MAX_BITS],
+    /// For the QAM of 5G, which has no sections: what the point 1 is sent as.
+    nr_unit: Option<f32>,
     power: f64,
     backend: Backend,
 }
@@ -107,14 +109,28 @@ impl Mapping {
         Ok(this)
     }
 
+    /// A constellation of 5G NR, TS 38.211 section 5.1: QPSK, or QAM from 16 to 1024 points, with a mean energy
+    /// of 1. A symbol takes its bits in a row, for I and Q in turn.
+    pub fn nr(modulation: Modulation) -> Result<Self> {
+        modulation.check_nr()?;
+        let plain = Self::new(modulation)?;
+        let Some(bits) = modulation.ask_bits() else { return Ok(plain) };
+        // Its labels are those of ASK with all bits after the second inverted.
+        let points = std::array::from_fn(|label| plain.points[label ^ ((1 << (bits - 2)) - 1)]);
+        let (sections, nr_unit) =
+            (std::array::from_fn(|bit| bit as u8), Some((0.5 / plain.power).sqrt() as f32));
+        Ok(Self { points, sections, nr_unit, power: 0.5, ..plain })
+    }
+
     fn with_points(modulation: Modulation, shape: Shape, given: &[[f32; 2]], power: f64) -> Self {
         let points = std::array::from_fn(|label| given.get(label).copied().unwrap_or_default());
         let (rings, sections) = (Default::default(), std::array::from_fn(|bit| bit as u8));
-        Self { modulation, shape, points, rings, sections, power, backend: Backend::default() }
+        Self { modulation, shape, points, rings, sections, nr_unit: None, power, backend: Backend::default() }
     }
 
     fn ask_bits(&self, what: &str) -> Result<usize> {
         let modulation = self.modulation;
+        ensure!(self.nr_unit.is_none(), Parameter, "the QAM of 5G cannot have {what}");
         modulation
             .ask_bits()
             .ok_or_else(|| error!(Parameter, "only ASK and QAM have {what}, not {modulation}"))

@@ -1,5 +1,6 @@
 //! The constellations, by name.
 
+use crate::error::{Result, ensure};
 use crate::names::named;
 
 /// A constellation. ASK has the levels ±1, ±3, …, and a QAM symbol is two ASK symbols. Those of DVB-S2
@@ -75,6 +76,13 @@ impl Modulation {
     /// Whether it is one of DVB-S2's four.
     pub(crate) fn is_dvb(self) -> bool {
         matches!(self, Self::Qpsk | Self::Psk8 | Self::Apsk16 | Self::Apsk32)
+    }
+
+    /// Fails unless 5G has it.
+    pub(crate) fn check_nr(self) -> Result<()> {
+        let is_known = matches!(self, Self::Qpsk | Self::Qam16 | Self::Qam64 | Self::Qam256 | Self::Qam1024);
+        ensure!(is_known, Parameter, "5G has qpsk, qam16, qam64, qam256 and qam1024, not {self}");
+        Ok(())
     }
 
     /// For ASK and QAM, the bits of a real sample.

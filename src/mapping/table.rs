@@ -55,7 +55,7 @@ impl Mapping {
 
     /// Whether tables of the one serve the other.
     pub(crate) fn has_points_of(&self, other: &Self) -> bool {
-        self.shape == other.shape && self.points == other.points
+        self.shape == other.shape && self.points == other.points && self.nr_unit == other.nr_unit
     }
 
     /// The steps of the SNR in a dB. A line's table is quick to fill, and its SNR is never an estimate.

@@ -12,6 +12,8 @@ pub struct Outcome {
     pub iterations: u32,
     /// Whether the decoder's own test passed.
     pub converged: bool,
+    /// With HARQ: the transmissions that were made, and how many the block could have had.
+    pub transmissions: [u16; 2],
 }
 
 /// The totals of the frames at one SNR.
@@ -32,6 +34,8 @@ pub struct Counts {
     pub iterations: u64,
     /// The indices of the first [`Self::MAX_FAILED_FRAMES`] frame errors.
     pub failed_frames: Vec<u64>,
+    /// With HARQ, by transmission: the blocks that it was made for, and those that were not right after it.
+    pub transmissions: Vec<[u64; 2]>,
 }
 
 impl Counts {
@@ -43,6 +47,12 @@ impl Counts {
     pub(crate) fn add(&mut self, index: u64, outcome: Outcome) {
         self.frames += 1;
         self.iterations += u64::from(outcome.iterations);
+        let [made, most] = outcome.transmissions.map(usize::from);
+        self.transmissions.resize(most.max(self.transmissions.len()), [0; 2]);
+        for (nth, [sent, wrong]) in self.transmissions.iter_mut().enumerate() {
+            (*sent, *wrong) =
+                (*sent + u64::from(nth < made), *wrong + u64::from(nth + 1 < made || outcome.bit_errors > 0));
+        }
         if outcome.bit_errors > 0 {
             self.frame_errors += 1;
             self.bit_errors += u64::from(outcome.bit_errors);

@@ -4,6 +4,7 @@
 //! goes by frame order. So the counts are the same for any number of threads and any back end.
 
 mod counts;
+mod harq_trial;
 mod link_trial;
 pub(crate) mod pool;
 
@@ -11,6 +12,7 @@ use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 pub use counts::{Counts, Outcome};
+pub use harq_trial::HarqExperiment;
 pub use link_trial::LinkExperiment;
 
 use crate::error::Result;

@@ -13,6 +13,7 @@ mod profiles;
 mod receivers;
 mod runs;
 mod streams;
+mod transport;
 
 use std::path::PathBuf;
 use std::process::{Command, Output, Stdio};

@@ -17,6 +17,8 @@ mod shaping;
 mod shortcuts;
 #[cfg(feature = "parallel")]
 mod simulation;
+mod space_and_wifi;
+mod transport;
 mod vectors;
 
 use std::io::Write;

@@ -146,7 +146,9 @@ fn list(filter: &str, json: bool) -> Result<()> {
             "5G NR also takes any n and k, as 5g-N-K or 5g-std-N-K. WiMAX 5/6 has a variant, wimax-N-5/6-68.\n\nname                          n       k",
         )?;
     }
-    for name in Code::builtin_names().into_iter().chain(codes::names()).filter(|name| name.contains(filter)) {
+    for name in
+        Code::all_builtin_names().into_iter().chain(codes::names()).filter(|name| name.contains(filter))
+    {
         let (n, k) = load_code(&name, &ReadOptions::default()).map(|code| (code.n(), code.k()))?;
         print(if json {
             json!({ "name": name, "n": n, "k": k }).to_string()

@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use serde_json::Value;
 
 use crate::cli::destination::Destination;
 use crate::cli::output::{Result, one_line, print};
-use crate::cli::results::{Results, Store, TABLE_HEADER};
+use crate::cli::results::{Results, Store};
 use crate::error::{ensure, error};
 
 #[derive(Args)]
@@ -44,10 +45,10 @@ impl Merge {
             store.save(&merged)?;
         }
         if !self.json {
-            print(TABLE_HEADER)?;
+            print(merged.header())?;
         }
         merged.curve().iter().try_for_each(|point| match self.json {
-            true => print(serde_json::Value::Object(point.facts(merged.bits_per_sample()))),
+            true => print(Value::Object(point.facts(merged.bits_per_sample()))),
             false => print(point.row(merged.bits_per_sample())),
         })
     }
@@ -65,24 +66,31 @@ pub struct Export {
 
 impl Export {
     pub fn run(self) -> Result<()> {
-        let mut rows: Vec<Vec<String>> = Vec::new();
+        let (mut rows, mut keys) = (Vec::new(), Vec::<String>::new());
         for path in &self.files {
             let results = Results::read(path)?;
             for point in results.curve() {
                 let mut facts = point.facts(results.bits_per_sample());
                 facts.shift_remove("failed_frames");
-                if rows.is_empty() {
-                    rows.push(std::iter::once("label".to_owned()).chain(facts.keys().cloned()).collect());
+                if let Some(Value::Array(rates)) = facts.shift_remove("bler") {
+                    facts.extend(rates.into_iter().zip(1..).map(|(rate, nth)| (format!("bler_{nth}"), rate)));
                 }
-                rows.push(
-                    std::iter::once(as_text(&results.label))
-                        .chain(facts.values().map(ToString::to_string))
-                        .collect(),
-                );
+                keys.extend(Vec::from_iter(facts.keys().filter(|key| !keys.contains(key)).cloned()));
+                rows.push((as_text(&results.label), facts));
             }
         }
+        // A file has empty cells in the columns that only others have.
+        let cells = rows.iter().map(|(label, facts)| {
+            let values = keys.iter().map(|key| facts.get(key).map_or(String::new(), ToString::to_string));
+            Vec::from_iter(std::iter::once(label.clone()).chain(values))
+        });
+        let header = (!rows.is_empty()).then(|| [&["label".to_owned()], &keys[..]].concat());
         let mut writer = csv::Writer::from_writer(Vec::new());
-        rows.iter().try_for_each(|row| writer.write_record(row)).map_err(|cause| error!(Io, "{cause}"))?;
+        header
+            .into_iter()
+            .chain(cells)
+            .try_for_each(|row| writer.write_record(row))
+            .map_err(|cause| error!(Io, "{cause}"))?;
         let bytes = writer.into_inner().map_err(|cause| error!(Io, "{cause}"))?;
         Destination::new(self.output.as_deref())?.write_whole(bytes)
     }

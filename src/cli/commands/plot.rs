@@ -10,7 +10,7 @@ use plotters::prelude::*;
 use crate::cli::destination::Destination;
 use crate::cli::options::snr_over_ebn0;
 use crate::cli::output::{Result, one_line, warn};
-use crate::cli::results::Results;
+use crate::cli::results::{Point, Results};
 use crate::cli::values;
 use crate::error::{ensure, error};
 use crate::lab::bounds;
@@ -113,17 +113,21 @@ impl Plot {
         let files = self.files.iter().map(|path| Results::read(path)).collect::<crate::Result<Vec<_>>>()?;
         let shift =
             |results: &Results| if self.ebn0 { snr_over_ebn0(results.bits_per_sample()) } else { 0.0 };
-        let curves: Vec<Curve> = files
-            .iter()
-            .enumerate()
-            .map(|(index, results)| Curve {
-                label: one_line(self.label.get(index).unwrap_or(&results.label)),
-                points: Vec::from_iter(results.curve().iter().map(|point| {
-                    let (low, high) = point.counts.fer_interval();
-                    [point.snr_db - shift(results), point.counts.fer(), low, high]
-                })),
-            })
-            .collect();
+        let mut curves = Vec::new();
+        for (index, results) in files.iter().enumerate() {
+            let (label, count) =
+                (one_line(self.label.get(index).unwrap_or(&results.label)), results.transmissions());
+            // HARQ has a curve for each transmission.
+            for nth in 0..count.max(1) {
+                let points = results.curve().into_iter().map(|point| {
+                    let Point { snr_db, counts, .. } = point.after(nth).unwrap_or(point);
+                    let (low, high) = counts.fer_interval();
+                    [snr_db - shift(results), counts.fer(), low, high]
+                });
+                let label = if count > 1 { format!("{}: {label}", nth + 1) } else { label.clone() };
+                curves.push(Curve { label, points: points.collect() });
+            }
+        }
         let points = || curves.iter().flat_map(|curve| &curve.points);
         ensure!(points().next().is_some(), Data, "the files hold no frames yet");
         let least = points().map(|&[_, fer, _, high]| if fer > 0.0 { fer } else { high }).fold(0.1, f64::min);

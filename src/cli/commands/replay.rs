@@ -68,7 +68,7 @@ impl Replay {
             for frame in indices {
                 let mut outcome = [Outcome::default()];
                 trial.run(&[frame_seed(self.seed, snr_db, frame)], &mut outcome)?;
-                let [Outcome { bit_errors, message_errors, iterations, converged }] = outcome;
+                let [Outcome { bit_errors, message_errors, iterations, converged, .. }] = outcome;
                 (replayed, failed) = (replayed + 1, failed + u32::from(bit_errors > 0));
                 print(if self.json {
                     json!({

@@ -12,7 +12,7 @@ use super::{INTERRUPTED, catch_interrupt, progress_bar};
 use crate::cli::chain::Chain;
 use crate::cli::options::{DecoderOptions, LinkOptions, RunOptions, SnrOptions, ThreadOptions};
 use crate::cli::output::{Result, note, one_line, print};
-use crate::cli::results::{Results, Store, TABLE_HEADER};
+use crate::cli::results::{Results, Store};
 use crate::cli::{launcher, values};
 use crate::error::ensure;
 use crate::sim::pool::{Pool, Workers};
@@ -133,7 +133,7 @@ impl Sim {
                 self.decoder.backend,
                 workers.width()
             ))?;
-            print(TABLE_HEADER)?;
+            print(results.header())?;
         }
 
         let start = Instant::now();

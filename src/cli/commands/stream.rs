@@ -10,7 +10,7 @@ use crate::cli::output::Result;
 use crate::cli::values;
 use crate::error::ensure;
 use crate::link::stream::Framer;
-use crate::{Backend, Link, random};
+use crate::{Backend, Channel, TransportEncoder, random};
 
 #[derive(Args)]
 pub struct Encode {
@@ -26,20 +26,44 @@ pub struct Encode {
 impl Encode {
     pub fn run(self) -> Result<()> {
         let chain = Chain::new(&self.link, self.backend)?;
+        if let Some(harq) = chain.harq() {
+            let (mut encoder, each) =
+                (TransportEncoder::new().with_backend(self.backend), harq.coded_bits().div_ceil(8));
+            let encode = |data: &[u8], coded: &mut [u8]| {
+                let pairs = data
+                    .chunks(harq.block.data_bytes())
+                    .flat_map(|data| harq.transmissions.iter().map(move |sent| (data, sent)));
+                pairs
+                    .zip(coded.chunks_mut(each))
+                    .try_for_each(|((data, sent), coded)| encoder.encode(&harq.block, sent, data, coded))
+            };
+            let bytes = each * harq.transmissions.len();
+            return self.ends.filter(|input, output| self.encode(&chain, (encode, bytes), input, output));
+        }
         let link = chain.link()?;
-        self.ends.filter(|input, output| self.encode(link, input, output))
+        let mut transmitter = link.transmitter();
+        let encode = |data: &[u8], codewords: &mut [u8]| transmitter.encode(data, codewords);
+        self.ends.filter(|input, output| self.encode(&chain, (encode, link.codeword_bytes()), input, output))
     }
 
-    fn encode(&self, link: &Link, input: Input, output: &mut Destination) -> Result<()> {
-        let (mut transmitter, mut codewords, size) = (link.transmitter(), Vec::new(), link.data_bytes());
+    /// `encode` makes so many bytes of each frame.
+    fn encode(
+        &self,
+        chain: &Chain,
+        (mut encode, bytes): (impl FnMut(&[u8], &mut [u8]) -> crate::Result<()>, usize),
+        input: Input,
+        output: &mut Destination,
+    ) -> Result<()> {
+        let ([data_bits, _], mut codewords) = (chain.sizes(), Vec::new());
+        let size = data_bits.div_ceil(8);
         let mut send = |data: &[u8]| {
-            codewords.resize(data.len() / size * link.codeword_bytes(), 0);
-            transmitter.encode(data, &mut codewords)?;
+            codewords.resize(data.len() / size * bytes, 0);
+            encode(data, &mut codewords)?;
             output.write(&codewords)
         };
-        let limit = (BUFFER_BYTES / link.codeword_bytes()).max(1) * link.data_bits().div_ceil(8);
+        let limit = (BUFFER_BYTES / bytes).max(1) * size;
         if self.ends.raw {
-            let spare = 8 * size - link.data_bits();
+            let spare = 8 * size - data_bits;
             return input.frames(size, limit, |data, first| {
                 let clean = data
                     .chunks(size)
@@ -55,16 +79,16 @@ impl Encode {
                 Ok(())
             });
         }
-        let (mut framer, mut data) = (Framer::new(link.data_bits()), Vec::new());
+        let (mut framer, mut data) = (Framer::new(data_bits), Vec::new());
         input.frames(1, limit, |content, _| {
             data.clear();
             framer.push(content, &mut data);
-            link.whiten(&mut data);
+            chain.whiten(&mut data);
             send(&data)
         })?;
         data.clear();
         framer.finish(&mut data);
-        link.whiten(&mut data);
+        chain.whiten(&mut data);
         send(&data)
     }
 }
@@ -88,13 +112,13 @@ pub struct AddNoise {
 impl AddNoise {
     pub fn run(self) -> Result<()> {
         let chain = Chain::new(&self.link, self.backend)?;
-        let link = chain.link()?;
-        let channel = link.channel(self.snr.single(chain.rate())?)?;
-        let (mut samples, mut bytes) = (vec![0.0; link.samples()], Vec::new());
+        let (mapping, [_, n]) = (chain.mapping()?, chain.sizes());
+        let channel = Channel::with_mapping(mapping, self.snr.single(chain.rate())?)?;
+        let (mut samples, mut bytes) = (vec![0.0; mapping.samples(n)?], Vec::new());
         self.ends.filter(|input, output| {
-            input.frames(link.codeword_bytes(), BUFFER_BYTES / 32, |codewords, first| {
+            input.frames(n.div_ceil(8), BUFFER_BYTES / 32, |codewords, first| {
                 bytes.clear();
-                for (codeword, frame) in codewords.chunks(link.codeword_bytes()).zip(first as u64..) {
+                for (codeword, frame) in codewords.chunks(n.div_ceil(8)).zip(first as u64..) {
                     channel.transmit(codeword, random::mix(self.seed, frame), &mut samples)?;
                     bytes.extend(samples.iter().flat_map(|sample| sample.to_le_bytes()));
                 }

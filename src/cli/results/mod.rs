@@ -8,7 +8,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-pub use point::{Point, TABLE_HEADER};
+pub use point::Point;
 pub use store::Store;
 
 use super::chain::Chain;
@@ -104,6 +104,18 @@ impl Results {
         format!("{{\n{}\n}}\n", lines.collect::<Vec<_>>().join(",\n"))
     }
 
+    /// With HARQ, the most transmissions of a block. Otherwise 0.
+    pub fn transmissions(&self) -> usize {
+        self.link.get("rv").and_then(Value::as_array).map_or(0, Vec::len)
+    }
+
+    /// What stands above the rows of its points.
+    pub fn header(&self) -> String {
+        let rates =
+            String::from_iter((1..=self.transmissions()).map(|nth| format!("{:>10}", format!("BLER {nth}"))));
+        format!("{}{}{rates}", point::TABLE_HEADER, if rates.is_empty() { "" } else { "  bits/symbol" })
+    }
+
     pub fn n(&self) -> usize {
         self.link.get("n").and_then(Value::as_u64).unwrap_or(0) as usize
     }
@@ -143,7 +155,11 @@ impl Results {
         });
         let config = DecoderConfig { schedule: config.schedule.or(stored), ..config };
         let classic = DecoderConfig { is_classic: true, ..config };
-        if chain.decoder_identity(&classic).get("stages") == Some(stages) { classic } else { config }
+        if chain.harq().is_none() && chain.decoder_identity(&classic).get("stages") == Some(stages) {
+            classic
+        } else {
+            config
+        }
     }
 
     /// Names the differences, if `other` is not a run of the same link, decoder and seed.

@@ -9,7 +9,7 @@ use crate::error::{Result, ensure};
 use crate::link::rate::gcd;
 use crate::sim::Counts;
 
-pub const TABLE_HEADER: &str = "  SNR dB  Eb/N0 dB      frames   errors       FER         95% interval  undetected  few-bit  iterations  frames/s";
+pub(super) const TABLE_HEADER: &str = "  SNR dB  Eb/N0 dB      frames   errors       FER         95% interval  undetected  few-bit  iterations  frames/s";
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Point {
@@ -31,6 +31,8 @@ struct StoredCounts {
     few_bit_errors: u64,
     iterations: u64,
     failed_frames: Vec<u64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    transmissions: Vec<[u64; 2]>,
 }
 
 impl Point {
@@ -41,8 +43,11 @@ impl Point {
     pub(super) fn validate(&self) -> Result<()> {
         let (counts, [index, of]) = (&self.counts, self.shard);
         crate::channel::check_snr(self.snr_db)?;
-        let possible =
-            index < of && of <= 1 << 20 && counts.frame_errors <= counts.frames && counts.frames < 1 << 43;
+        let possible = index < of
+            && of <= 1 << 20
+            && counts.frame_errors <= counts.frames
+            && counts.frames < 1 << 43
+            && counts.transmissions.as_flattened().iter().all(|&count| count <= counts.frames);
         ensure!(possible, Data, "the point at {} dB has impossible counts", self.snr_db);
         Ok(())
     }
@@ -61,6 +66,13 @@ impl Point {
             shards.iter().flat_map(|s| s.counts.failed_frames.clone()).collect();
         failed_frames.sort_unstable();
         failed_frames.truncate(Counts::MAX_FAILED_FRAMES);
+        let mut transmissions =
+            vec![[0u64; 2]; shards.iter().map(|s| s.counts.transmissions.len()).max().unwrap_or(0)];
+        for shard in shards {
+            let pairs =
+                transmissions.as_flattened_mut().iter_mut().zip(shard.counts.transmissions.as_flattened());
+            pairs.for_each(|(sum, count)| *sum = sum.saturating_add(*count));
+        }
         let counts = Counts {
             frames: total(|counts| counts.frames),
             frame_errors: total(|counts| counts.frame_errors),
@@ -69,6 +81,7 @@ impl Point {
             few_bit_errors: total(|counts| counts.few_bit_errors),
             iterations: total(|counts| counts.iterations),
             failed_frames,
+            transmissions,
         };
         Self {
             snr_db: shards[0].snr_db,
@@ -93,7 +106,7 @@ impl Point {
     /// The values that `--json` and CSV show.
     pub fn facts(&self, rate: f64) -> Map<String, Value> {
         let (counts, (low, high)) = (&self.counts, self.counts.fer_interval());
-        members(json!({
+        let mut facts = members(json!({
             "snr_db": self.snr_db,
             "ebn0_db": crate::sim::round_snr(self.snr_db - snr_over_ebn0(rate)),
             "frames": counts.frames,
@@ -107,14 +120,38 @@ impl Point {
             "mean_iterations": counts.mean_iterations(),
             "frames_per_second": self.frames_per_second(),
             "failed_frames": counts.failed_frames,
-        }))
+        }));
+        if let Some((rates, throughput)) = self.harq(rate) {
+            facts.extend(members(json!({ "bler": rates, "throughput": throughput })));
+        }
+        facts
+    }
+
+    /// With HARQ: the block error rate after each transmission, and the right data bits for each symbol sent.
+    fn harq(&self, rate: f64) -> Option<(Vec<f64>, f64)> {
+        let Counts { frames, frame_errors, transmissions, .. } = &self.counts;
+        let sent: u64 = transmissions.iter().map(|[sent, _]| sent).sum();
+        let rates = transmissions.iter().map(|&[_, wrong]| wrong as f64 / *frames as f64).collect();
+        (sent > 0).then(|| (rates, 2.0 * rate * (frames - frame_errors) as f64 / sent as f64))
+    }
+
+    /// With HARQ: the point as it stood after a transmission, counted from 0.
+    pub fn after(&self, transmission: usize) -> Option<Self> {
+        let frame_errors = self.counts.transmissions.get(transmission)?[1];
+        Some(Self { counts: Counts { frame_errors, ..self.counts.clone() }, ..self.clone() })
     }
 
     /// A row under [`TABLE_HEADER`].
     pub fn row(&self, rate: f64) -> String {
         let (counts, (low, high)) = (&self.counts, self.counts.fer_interval());
+        let harq = self.harq(rate).map(|(rates, throughput)| {
+            format!(
+                "  {throughput:11.3}{}",
+                String::from_iter(rates.iter().map(|rate| format!("  {rate:8.2e}")))
+            )
+        });
         format!(
-            "{:8.3}  {:8.3}  {:10}  {:7}  {:8.2e}  {:>19}  {:10}  {:7}  {:10.1}  {:8.0}",
+            "{:8.3}  {:8.3}  {:10}  {:7}  {:8.2e}  {:>19}  {:10}  {:7}  {:10.1}  {:8.0}{}",
             self.snr_db,
             self.snr_db - snr_over_ebn0(rate),
             counts.frames,
@@ -124,7 +161,8 @@ impl Point {
             counts.undetected_errors,
             counts.few_bit_errors,
             counts.mean_iterations(),
-            self.frames_per_second()
+            self.frames_per_second(),
+            harq.unwrap_or_default()
         )
     }
 }

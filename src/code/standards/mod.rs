@@ -1,6 +1,7 @@
 //! The codes of the standards, from the tables beside this file.
 
-mod nr;
+mod ccsds;
+pub(crate) mod nr;
 
 use std::collections::BTreeSet;
 
@@ -11,7 +12,9 @@ use crate::names;
 const DVB: [&str; 3] = [include_str!("dvbs2.txt"), include_str!("dvbs2x.txt"), include_str!("dvbt2.txt")];
 const DVB_LIFT: usize = 360;
 const WIMAX: &str = include_str!("wimax.txt");
-const WIMAX_COLUMNS: usize = 24;
+const WIFI: &str = include_str!("wifi.txt");
+/// Of the base matrices of WiMAX and Wi-Fi.
+const IEEE_COLUMNS: usize = 24;
 
 /// One table of a file: a line `= name detail`, then rows of numbers.
 #[derive(Clone, Copy)]
@@ -84,17 +87,34 @@ fn dvb(name: &str) -> Option<Result<Matrix>> {
 fn wimax_codes() -> impl Iterator<Item = (String, Table, usize)> {
     (24..=96).step_by(4).flat_map(|lift| {
         Table::all(WIMAX)
-            .map(move |table| (format!("wimax-{}-{}", WIMAX_COLUMNS * lift, table.name), table, lift))
+            .map(move |table| (format!("wimax-{}-{}", IEEE_COLUMNS * lift, table.name), table, lift))
     })
 }
 
 fn wimax(name: &str) -> Option<Result<Matrix>> {
     let (_, table, lift) = wimax_codes().find(|(known, ..)| known == name)?;
     let scaled = |shift: usize| if table.name == "2/3a" { shift % lift } else { shift * lift / 96 };
-    let blocks = table.rows().map(|row| row.enumerate().filter_map(|(c, s)| Some((c, scaled(s?)))).collect());
-    Some(Matrix::lifted(lift, WIMAX_COLUMNS, &blocks.collect::<Vec<_>>()))
+    Some(base_matrix(table, lift, scaled))
 }
 
+fn wifi(name: &str) -> Option<Result<Matrix>> {
+    let table = Table::all(WIFI).find(|table| name.strip_prefix("wifi-") == Some(table.name))?;
+    Some(base_matrix(table, table.name.split('-').next()?.parse::<usize>().ok()? / IEEE_COLUMNS, |shift| {
+        shift
+    }))
+}
+
+fn base_matrix(table: Table, lift: usize, scaled: impl Fn(usize) -> usize) -> Result<Matrix> {
+    let blocks = table.rows().map(|row| row.enumerate().filter_map(|(c, s)| Some((c, scaled(s?)))).collect());
+    Matrix::lifted(lift, IEEE_COLUMNS, &blocks.collect::<Vec<_>>())
+}
+
+pub(super) fn all_names() -> Vec<String> {
+    let wifi = Table::all(WIFI).map(|table| format!("wifi-{}", table.name));
+    names().into_iter().chain(ccsds::names()).chain(wifi).collect()
+}
+
+/// Those of DVB, WiMAX and 5G.
 pub(super) fn names() -> Vec<String> {
     let dvb = dvb_tables().map(|table| table.name.to_owned());
     // Like the 5G codes of a chosen size, the variant of WiMAX 5/6 is known but not listed.
@@ -103,7 +123,11 @@ pub(super) fn names() -> Vec<String> {
 }
 
 fn canonical(name: &str) -> String {
-    let name = names::normalise(name).replace("dvb-", "dvb").replace("-normal", "").replace("5g-nr", "5g");
+    let name = names::normalise(name)
+        .replace("dvb-", "dvb")
+        .replace("-normal", "")
+        .replace("5g-nr", "5g")
+        .replace("wi-fi", "wifi");
     match name.strip_suffix("-short").and_then(|name| name.split_once('-')) {
         Some((family, rate)) => format!("{family}-short-{rate}"),
         None => name,
@@ -113,15 +137,20 @@ fn canonical(name: &str) -> String {
 /// Whether a name starts like a standard's, and so is more likely a typo than a missing file.
 pub(super) fn is_family(name: &str) -> bool {
     let name = canonical(name);
-    ["dvb", "wimax", "5g"].iter().any(|family| name.starts_with(family)) && name.ends_with(char::is_numeric)
+    ["dvb", "wimax", "5g", "ccsds", "wifi"].iter().any(|family| name.starts_with(family))
+        && name.ends_with(char::is_numeric)
 }
 
 /// The canonical name and the definition of a built-in code.
 pub(super) fn find(typed: &str) -> Result<(String, Definition)> {
     let name = canonical(typed);
-    let matrix = dvb(&name).or_else(|| wimax(&name));
-    match matrix.map(|matrix| matrix.map(Definition::from)).or_else(|| nr::find(&name)) {
+    let matrix = dvb(&name).or_else(|| wimax(&name)).or_else(|| wifi(&name));
+    match matrix
+        .map(|matrix| matrix.map(Definition::from))
+        .or_else(|| nr::find(&name))
+        .or_else(|| ccsds::find(&name))
+    {
         Some(definition) => Ok((name, definition?)),
-        None => Err(names::unknown("code", typed, names())),
+        None => Err(names::unknown("code", typed, all_names())),
     }
 }

@@ -1,5 +1,7 @@
 //! 5G NR: lifting, shortening and puncturing as in 3GPP TS 38.212, for redundancy version 0.
 
+use std::sync::LazyLock;
+
 use super::Table;
 use crate::code::{Definition, Matrix};
 use crate::error::{Result, ensure, error};
@@ -9,19 +11,19 @@ const GRAPHS: &str = include_str!("nr.txt");
 const SET_BASES: [usize; 8] = [2, 3, 5, 7, 9, 11, 13, 15];
 const MAX_LIFT: usize = 384;
 /// The block rows that every code keeps.
-const CORE_ROWS: usize = 4;
+pub const CORE_ROWS: usize = 4;
 
-#[derive(Clone, Copy, PartialEq)]
-struct BaseGraph {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct BaseGraph {
     name: &'static str,
-    info_columns: usize,
-    rows: usize,
+    pub info_columns: usize,
+    pub rows: usize,
 }
 
-const BG1: BaseGraph = BaseGraph { name: "bg1", info_columns: 22, rows: 46 };
-const BG2: BaseGraph = BaseGraph { name: "bg2", info_columns: 10, rows: 42 };
+pub const BG1: BaseGraph = BaseGraph { name: "bg1", info_columns: 22, rows: 46 };
+pub const BG2: BaseGraph = BaseGraph { name: "bg2", info_columns: 10, rows: 42 };
 
-fn set_of(lift: usize) -> Option<usize> {
+pub fn set_of(lift: usize) -> Option<usize> {
     SET_BASES
         .iter()
         .position(|&base| lift <= MAX_LIFT && lift.is_multiple_of(base) && (lift / base).is_power_of_two())
@@ -66,37 +68,52 @@ fn matched(graph: Option<BaseGraph>, n: usize, k: usize) -> Result<Definition> {
     let rate = k as f64 / n as f64;
     let small = k <= 292 || (k <= 3824 && rate <= 0.67) || (k <= 3840 && rate <= 0.25);
     let graph = graph.unwrap_or(if small { BG2 } else { BG1 });
-    let used_columns = match k {
-        _ if graph == BG1 => 22,
-        641.. => 10,
-        561.. => 9,
-        193.. => 8,
-        _ => 6,
-    };
-    let lift = lifts().find(|lift| used_columns * lift >= k).ok_or_else(|| {
+    let used_columns = graph.used_columns(k);
+    let lift = lift_for(used_columns, k).ok_or_else(|| {
         error!(Parameter, "k = {k} is too large: 5G {} holds at most {}", graph.name, used_columns * MAX_LIFT)
     })?;
     graph.cut(lift, n, k)
 }
 
+/// The smallest lift at which so many columns hold `k` bits.
+pub fn lift_for(columns: usize, k: usize) -> Option<usize> {
+    (k.div_ceil(columns)..=MAX_LIFT).find(|&lift| set_of(lift).is_some())
+}
+
 impl BaseGraph {
+    /// Kb of section 5.2.2, for a block of so many bits.
+    pub fn used_columns(self, bits: usize) -> usize {
+        match bits {
+            _ if self == BG1 => 22,
+            641.. => 10,
+            561.. => 9,
+            193.. => 8,
+            _ => 6,
+        }
+    }
+
+    /// The block column and the shift of each diagonal, by block row.
+    pub fn blocks(self, lift: usize) -> Vec<Vec<(usize, usize)>> {
+        static ENTRIES: LazyLock<Vec<(&str, Vec<usize>)>> = LazyLock::new(|| {
+            let entries = |table: Table| table.rows().map(move |row| (table.name, row.flatten().collect()));
+            Table::all(GRAPHS).flat_map(entries).collect()
+        });
+        let (set, mut blocks) = (set_of(lift).unwrap_or(0), vec![Vec::new(); self.rows]);
+        for (_, entry) in ENTRIES.iter().filter(|(name, _)| *name == self.name) {
+            blocks[entry[0]].push((entry[1], entry[2 + set] % lift));
+        }
+        blocks
+    }
+
     /// Drops the checks whose parity bits are not sent at all.
     fn cut(self, lift: usize, n: usize, k: usize) -> Result<Definition> {
         let sent_info = k.saturating_sub(2 * lift);
         let longest = sent_info + self.rows * lift;
         ensure!(n <= longest, Parameter, "n = {n} is too large: 5G {} with k = {k} has {longest}", self.name);
         let rows = (n - sent_info).div_ceil(lift).max(CORE_ROWS);
-        let set = set_of(lift).unwrap_or(0);
-        let mut blocks = vec![Vec::new(); rows];
-        for entry in Table::all(GRAPHS).filter(|table| table.name == self.name).flat_map(Table::rows) {
-            let entry: Vec<usize> = entry.flatten().collect();
-            if let Some(row) = blocks.get_mut(entry[0]) {
-                row.push((entry[1], entry[2 + set] % lift));
-            }
-        }
         let first_parity = self.info_columns * lift;
         Ok(Definition {
-            matrix: Matrix::lifted(lift, self.info_columns + rows, &blocks)?,
+            matrix: Matrix::lifted(lift, self.info_columns + rows, &self.blocks(lift)[..rows])?,
             punctured: (0..k - sent_info)
                 .chain(first_parity + n - sent_info..first_parity + rows * lift)
                 .collect(),

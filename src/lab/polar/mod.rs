@@ -200,7 +200,13 @@ impl Trial for PolarTrial<'_> {
             let converged = self.decode();
             let data = &self.link.sets.data[..self.link.spec.data_bits];
             let bit_errors = data.iter().filter(|&&index| self.word[index] != self.u[index]).count() as u32;
-            *outcome = Outcome { bit_errors, message_errors: bit_errors, iterations: 1, converged };
+            *outcome = Outcome {
+                bit_errors,
+                message_errors: bit_errors,
+                iterations: 1,
+                converged,
+                ..Outcome::default()
+            };
         }
         Ok(())
     }

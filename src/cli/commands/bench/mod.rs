@@ -1,21 +1,25 @@
 //! `bench`.
 
+mod blocks;
 mod stages;
+mod timed;
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 use serde_json::json;
 
+use crate::DecoderConfig;
 use crate::cli::chain::Chain;
 use crate::cli::options::{DecoderOptions, LinkOptions, SnrOptions, ThreadOptions};
 use crate::cli::output::{Result, one_line, print};
 use crate::cli::{profile, values};
 use crate::error::{ensure, error};
 use crate::lab::bounds;
-use crate::sim::{LinkExperiment, Simulation};
-use crate::{DecoderConfig, Link};
-use stages::{Stage, Workload};
+use crate::sim::{Experiment, HarqExperiment, Simulation};
+use blocks::BlockLoad;
+use stages::Workload;
+use timed::{Load, Stage, Timing, time_calls};
 
 /// The standard benchmark: each profile with its SNR and its stages.
 const STANDARD: [(&str, f64, &[Stage]); 7] = [
@@ -61,25 +65,18 @@ pub struct Bench {
     threads: ThreadOptions,
 }
 
-/// What one thread measured.
-#[derive(Default)]
-struct Timing {
-    frames: usize,
-    wrong: usize,
-    iterations: u64,
-    busy: Duration,
-    /// The first calls' times.
-    calls: Vec<Duration>,
-}
-
 impl Bench {
     pub fn run(self) -> Result<()> {
         let (given, threads) =
             (self.decoder.config()?, self.threads.start(self.threads.threads.unwrap_or(1))?);
-        if self.link.code.is_some() || self.link.modcod.is_some() || self.link.scheme.is_some() {
+        if self.link.code.is_some()
+            || self.link.modcod.is_some()
+            || self.link.scheme.is_some()
+            || self.link.transport != Default::default()
+        {
             let chain = Chain::new(&self.link, given.backend)?;
             let snr_db = match self.snr.values(chain.rate())?.len() {
-                0 => working_snr(chain.link()?, given)?,
+                0 => working_snr(&chain, given)?,
                 _ => self.snr.single(chain.rate())?,
             };
             self.print_header()?;
@@ -138,15 +135,16 @@ impl Bench {
         stages: &[Stage],
         pools: &[&rayon::ThreadPool],
     ) -> Result<()> {
-        let link = chain.link()?;
-        let load = Workload::new(link, config, snr_db)?;
+        let (modulation, [data_bits, n]) = (chain.mapping()?.modulation(), chain.sizes());
+        let load: Box<dyn Load> = match chain.harq() {
+            Some(harq) => Box::new(BlockLoad::new(harq, config, snr_db)?),
+            None => Box::new(Workload::new(chain.link()?, config, snr_db)?),
+        };
         let (name, bound) = (one_line(&chain.name()), if config.early_stop { "at most" } else { "exactly" });
         if !self.json {
             print(format_args!(
                 "\n{name}, {} at {snr_db} dB; {}, {bound} {} iterations",
-                link.modulation(),
-                config.preset,
-                config.iterations
+                modulation, config.preset, config.iterations
             ))?;
             print(
                 "stage    threads    µs/frame  coded Gbit/s  data Gbit/s   median µs      99% µs  iterations",
@@ -160,7 +158,7 @@ impl Bench {
             let mut single_rate = None;
             for pool in &pools[..if stage == Stage::Link { pools.len() } else { 1 }] {
                 let time = |count, limit| {
-                    pool.broadcast(|_| time_calls(&load, stage, count, limit)).into_iter().collect()
+                    pool.broadcast(|_| time_calls(&*load, stage, count, limit)).into_iter().collect()
                 };
                 let timings: crate::Result<Vec<Timing>> = time(load.frames_per_call(stage), self.time);
                 let timings = timings?;
@@ -180,8 +178,8 @@ impl Bench {
                     noisy.then(|| timings.iter().map(|t| t.iterations).sum::<u64>() as f64 / frames as f64);
                 let per_ns: f64 =
                     timings.iter().map(|t| t.frames as f64 / t.busy.as_nanos().max(1) as f64).sum();
-                let (coded, data) = (per_ns * link.n() as f64, per_ns * link.data_bits() as f64);
-                let msymbols = 1e3 * coded / link.modulation().bits() as f64;
+                let (coded, data) = (per_ns * n as f64, per_ns * data_bits as f64);
+                let msymbols = 1e3 * coded / modulation.bits() as f64;
                 let (threads, scaling) = (timings.len(), per_ns / *single_rate.get_or_insert(per_ns));
                 if self.json {
                     print(json!({
@@ -208,42 +206,19 @@ impl Bench {
     }
 }
 
-/// Repeats calls of `count` frames for a while, after one to warm up. Checking is not timed.
-fn time_calls(load: &Workload, stage: Stage, count: usize, limit: Duration) -> crate::Result<Timing> {
-    const MAX_CALLS_KEPT: usize = 1 << 18;
-    let (mut worker, mut timing) = (load.worker(stage)?, Timing::default());
-    worker.run(0, count)?;
-    let start = Instant::now();
-    for first in (0..load.frames_in_turn(stage)).step_by(count).cycle() {
-        let before = Instant::now();
-        worker.run(first, count)?;
-        let time = before.elapsed();
-        let (wrong, iterations) = worker.check(first, count);
-        timing.calls.extend((timing.calls.len() < MAX_CALLS_KEPT).then_some(time));
-        timing = Timing {
-            frames: timing.frames + count,
-            wrong: timing.wrong + wrong,
-            iterations: timing.iterations + iterations,
-            busy: timing.busy + time,
-            ..timing
-        };
-        if start.elapsed() >= limit {
-            break;
-        }
-    }
-    Ok(timing)
-}
-
 /// An SNR a quarter of a dB above the first at which a batch of frames decodes.
-fn working_snr(link: &Link, config: DecoderConfig) -> crate::Result<f64> {
-    let rate = link.rate();
-    let experiment = LinkExperiment::new(link, config.early_stop(true))?;
-    let simulation =
-        Simulation::default().frames(2 * link.code().frames_per_batch() as u64).errors(1).threads(1);
-    let first = (4.0 * bounds::capacity_snr(link.modulation(), None, rate.min(0.99))?).ceil();
+fn working_snr(chain: &Chain, config: DecoderConfig) -> crate::Result<f64> {
+    let ([data_bits, n], config) = (chain.sizes(), config.early_stop(true));
+    let (experiment, frames): (Box<dyn Experiment>, _) = match chain.harq() {
+        Some(harq) => (Box::new(HarqExperiment::new(harq.block, &harq.transmissions[..1], config)?), 64),
+        None => (chain.experiment(config)?, 2 * chain.link()?.code().frames_per_batch()),
+    };
+    let simulation = Simulation::default().frames(frames as u64).errors(1).threads(1);
+    let rate = (data_bits as f64 / n as f64).min(0.99);
+    let first = (4.0 * bounds::capacity_snr(chain.mapping()?.modulation(), None, rate)?).ceil();
     for step in 0..160 {
         let snr_db = (first + f64::from(step)) / 4.0;
-        if simulation.run(&experiment, snr_db)?.frame_errors == 0 {
+        if simulation.run(&*experiment, snr_db)?.frame_errors == 0 {
             return Ok(snr_db + 0.25);
         }
     }

@@ -1,52 +1,20 @@
-//! The stages that `bench` times, each with its input and the right answer.
+//! The stages of a link, each with its input and the right answer.
 
 use parshape_kernels::bits;
 
+use super::timed::{Load, Stage, Timed};
 use crate::decoder::Inlet;
 use crate::error::{Result, ensure};
 use crate::link::{Coder, Intake, Matching};
 use crate::sim::{Experiment, LinkExperiment, Outcome, Trial};
 use crate::{Bch, Channel, Decoder, DecoderConfig, Link, Receiver, Signal, Status, Transmitter, random};
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-pub enum Stage {
-    /// Data to constant-composition words
-    Match,
-    /// Shaping and parity, from packed bits to packed bits
-    Encode,
-    /// The whole transmitter, from data to the bits that are sent
-    Transmit,
-    /// Mapping, noise, demapping, priors and i8 LLRs
-    Channel,
-    /// Samples to i8 LLRs in the order of the codeword, with DVB-S2's gain and noise estimated
-    Demap,
-    /// i8 LLRs in the standard's order to packed information bits
-    Decode,
-    /// The outer code's decoder, on a word without errors
-    Bch,
-    /// The same with as many errors as it corrects
-    BchErrors,
-    /// Words back to data
-    Dematch,
-    /// The whole receiver, from samples to data
-    Receive,
-    /// The whole chain, on fresh random data, as in `sim`
-    Link,
-}
-
-impl Stage {
-    /// Whether noise may make its output wrong.
-    pub fn is_noisy(self) -> bool {
-        matches!(self, Self::Decode | Self::Receive | Self::Link)
-    }
-}
-
 /// A batch of frames at every point of the chain.
 pub struct Workload {
     link: Link,
     config: DecoderConfig,
-    pub snr_db: f64,
-    pub frames: usize,
+    snr_db: f64,
+    frames: usize,
     channel: Channel,
     experiment: LinkExperiment,
     data: Vec<u8>,
@@ -63,7 +31,7 @@ pub struct Workload {
 }
 
 /// One thread's state for any stage.
-pub struct Worker<'a> {
+struct Worker<'a> {
     load: &'a Workload,
     stage: Stage,
     matching: Option<Matching>,
@@ -169,36 +137,6 @@ impl Workload {
         (!self.link.modulation().is_dvb()).then(|| self.channel.signal())
     }
 
-    pub fn has(&self, stage: Stage) -> bool {
-        let is_shaped = self.link.scheme() != crate::Scheme::Uniform;
-        match stage {
-            Stage::Match | Stage::Dematch => is_shaped,
-            Stage::Transmit => is_shaped || self.link.outer().is_some(),
-            Stage::Demap | Stage::Receive => self.link.modulation().bits() > 1,
-            Stage::Bch | Stage::BchErrors => self.link.outer().is_some(),
-            Stage::Encode | Stage::Channel | Stage::Decode | Stage::Link => true,
-        }
-    }
-
-    /// The frames in one timed call. One is enough wherever it fills the vectors.
-    pub fn frames_per_call(&self, stage: Stage) -> usize {
-        let in_lanes = match stage {
-            Stage::Match | Stage::Transmit | Stage::Link => true,
-            Stage::Encode => self.link.shaper().is_some() || self.link.code().lift() == 1,
-            Stage::Decode | Stage::Receive => self.link.code().lift() == 1,
-            Stage::Channel | Stage::Demap | Stage::Bch | Stage::BchErrors | Stage::Dematch => false,
-        };
-        if in_lanes { self.frames } else { 1 }
-    }
-
-    /// The frames that the calls go through. A receiver's symbols have just been written, so they are few
-    /// enough to be in the cache, as the LLRs are.
-    pub fn frames_in_turn(&self, stage: Stage) -> usize {
-        let is_from_symbols =
-            matches!(stage, Stage::Demap | Stage::Receive) && self.frames_per_call(stage) == 1;
-        if is_from_symbols { self.frames / 8 } else { self.frames }
-    }
-
     /// Some frames of a batch.
     fn part<'a, T>(&self, all: &'a [T], first: usize, count: usize) -> &'a [T] {
         &all[all.len() / self.frames * first..][..all.len() / self.frames * count]
@@ -213,12 +151,50 @@ impl Workload {
             Stage::Decode => &self.info,
             Stage::Bch | Stage::BchErrors => &self.unprotected[1],
             Stage::Dematch | Stage::Receive => &self.data,
-            Stage::Channel | Stage::Demap | Stage::Link => &[],
+            Stage::Channel | Stage::Demap | Stage::Recover | Stage::Link => &[],
+        }
+    }
+}
+
+impl Load for Workload {
+    fn has(&self, stage: Stage) -> bool {
+        let is_shaped = self.link.scheme() != crate::Scheme::Uniform;
+        match stage {
+            Stage::Match | Stage::Dematch => is_shaped,
+            Stage::Transmit => is_shaped || self.link.outer().is_some(),
+            Stage::Demap | Stage::Receive => self.link.modulation().bits() > 1,
+            Stage::Bch | Stage::BchErrors => self.link.outer().is_some(),
+            Stage::Encode | Stage::Channel | Stage::Decode | Stage::Link => true,
+            Stage::Recover => false,
         }
     }
 
-    pub fn worker(&self, stage: Stage) -> Result<Worker<'_>> {
-        Ok(Worker {
+    /// One is enough wherever it fills the vectors.
+    fn frames_per_call(&self, stage: Stage) -> usize {
+        let in_lanes = match stage {
+            Stage::Match | Stage::Transmit | Stage::Link => true,
+            Stage::Encode => self.link.shaper().is_some() || self.link.code().lift() == 1,
+            Stage::Decode | Stage::Receive => self.link.code().lift() == 1,
+            Stage::Channel
+            | Stage::Demap
+            | Stage::Bch
+            | Stage::BchErrors
+            | Stage::Dematch
+            | Stage::Recover => false,
+        };
+        if in_lanes { self.frames } else { 1 }
+    }
+
+    /// A receiver's symbols have just been written, so they are few
+    /// enough to be in the cache, as the LLRs are.
+    fn frames_in_turn(&self, stage: Stage) -> usize {
+        let is_from_symbols =
+            matches!(stage, Stage::Demap | Stage::Receive) && self.frames_per_call(stage) == 1;
+        if is_from_symbols { self.frames / 8 } else { self.frames }
+    }
+
+    fn worker(&self, stage: Stage) -> Result<Box<dyn Timed + '_>> {
+        Ok(Box::new(Worker {
             load: self,
             stage,
             matching: self.link.matching(),
@@ -235,13 +211,12 @@ impl Workload {
             statuses: vec![Status::default(); self.frames],
             seeds: (0..self.frames as u64).collect(),
             outcomes: vec![Outcome::default(); self.frames],
-        })
+        }))
     }
 }
 
-impl Worker<'_> {
-    /// Runs `count` frames from `first` on in one call.
-    pub fn run(&mut self, first: usize, count: usize) -> Result<()> {
+impl Timed for Worker<'_> {
+    fn run(&mut self, first: usize, count: usize) -> Result<()> {
         let (load, link, size) = (self.load, &self.load.link, self.bytes.len() / self.load.frames);
         let (out, statuses) =
             (&mut self.bytes[size * first..][..size * count], &mut self.statuses[first..][..count]);
@@ -261,7 +236,7 @@ impl Worker<'_> {
             }
             (Stage::Bch, _, Some(outer)) => _ = outer.decode(of(&load.messages), out)?,
             (Stage::BchErrors, _, Some(outer)) => _ = outer.decode(of(&load.damaged), out)?,
-            (Stage::Match | Stage::Dematch | Stage::Bch | Stage::BchErrors, ..) => {}
+            (Stage::Match | Stage::Dematch | Stage::Bch | Stage::BchErrors | Stage::Recover, ..) => {}
             (Stage::Encode, ..) => self.coder.encode(of(&load.messages), out),
             (Stage::Transmit, ..) => self.transmitter.encode(of(&load.data), out)?,
             (Stage::Channel, ..) => self.intake.send(&load.channel, of(&load.sent), first as u64, inlet),
@@ -279,8 +254,7 @@ impl Worker<'_> {
         Ok(())
     }
 
-    /// The wrong frames and the iterations of the last call.
-    pub fn check(&self, first: usize, count: usize) -> (usize, u64) {
+    fn check(&mut self, first: usize, count: usize) -> (usize, u64) {
         let (load, range) = (self.load, first..first + count);
         let is_wrong = |&index: &usize| match self.stage {
             Stage::Channel => self.llrs != load.part(&load.llrs[0], index, 1),

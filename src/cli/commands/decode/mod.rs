@@ -1,5 +1,6 @@
 //! `decode`.
 
+mod blocks;
 mod worker;
 
 use std::process::ExitCode;
@@ -13,7 +14,7 @@ use crate::cli::options::{DecoderOptions, LinkOptions, SnrOptions};
 use crate::cli::output::{Failure, Result, note, warn};
 use crate::error::error;
 use crate::link::stream::Deframer;
-use crate::{Link, SampleFormat, Signal};
+use crate::{Channel, SampleFormat, Signal};
 use worker::{InputFormat, MAX_EXAMINED, Part, Worker};
 
 /// The failed frames that are named on standard error.
@@ -67,21 +68,23 @@ impl Decode {
             Some(Level::Auto) => self.decoder.config()?.auto_input_scale(),
         };
         let chain = Chain::new(&self.link, config.backend)?;
-        let link = chain.link()?;
         let signal = self.signal(&chain)?;
         self.warn_of_idle_flags(signal);
-        let worker = Worker::new(link.receiver(config.erase_nan(self.erase_nan))?, self.input_format, signal);
-        self.ends.filter(|input, output| self.decode_all(link, worker, input, output))
+        let worker = Worker::new(&chain, config.erase_nan(self.erase_nan), self.input_format, signal)?;
+        self.ends.filter(|input, output| self.decode_all(&chain, worker, input, output))
     }
 
     /// `None` for LLRs, and where it is to be estimated.
     fn signal(&self, chain: &Chain) -> crate::Result<Option<Signal>> {
-        let link = chain.link()?;
-        let is_estimated = link.modulation().is_dvb() && self.snr.values(chain.rate())?.is_empty();
+        let mapping = chain.mapping()?;
+        // To an estimate, an offset alone is a strong signal, and its zeros pass the CRCs of a transport block.
+        let is_estimated = mapping.modulation().is_dvb()
+            && chain.harq().is_none()
+            && self.snr.values(chain.rate())?.is_empty();
         if is_estimated || !self.input_format.has_samples() {
             return Ok(None);
         }
-        let sigma = link.channel(self.snr.single(chain.rate())?)?.sigma();
+        let sigma = Channel::with_mapping(mapping, self.snr.single(chain.rate())?)?.sigma();
         let by_default =
             if self.input_format == InputFormat::Samples { Level::Given(1.0) } else { Level::Auto };
         match self.gain.unwrap_or(by_default) {
@@ -118,28 +121,32 @@ impl Decode {
 
     fn decode_all(
         &self,
-        link: &Link,
+        chain: &Chain,
         mut worker: Worker,
         input: Input,
         output: &mut Destination,
     ) -> Result<ExitCode> {
-        let (mut deframer, mut content) =
-            ((!self.ends.raw).then(|| Deframer::new(link.data_bits())), Vec::new());
+        let [data_bits, _] = chain.sizes();
+        let (mut deframer, mut content) = ((!self.ends.raw).then(|| Deframer::new(data_bits)), Vec::new());
         let (mut examiner, mut tally) = (worker.clone(), Tally::default());
         let threads = match self.threads {
             0 => std::thread::available_parallelism().map_or(1, usize::from),
             count => count.into(),
         };
         // Only frames in lanes need a batch. Fewer at a time stay in the cache.
-        let limit = if link.code().lift() == 1 { BUFFER_BYTES } else { BUFFER_BYTES / 2 };
-        let sizes = [self.input_format.sizes(link).iter().product(), limit];
+        let limit = if chain.link().is_ok_and(|link| link.code().lift() == 1) {
+            BUFFER_BYTES
+        } else {
+            BUFFER_BYTES / 2
+        };
+        let sizes = [worker.frame_bytes(), limit];
         let work = move |bytes: &[u8], _| Ok(worker.decode(bytes)?);
         let streamed = input.frames_on(threads, sizes, work, |mut part| {
             tally.count(&part, &mut examiner)?;
             if let Some(stream) = &mut deframer {
-                link.whiten(&mut part.data);
+                chain.whiten(&mut part.data);
                 content.clear();
-                let mut frames = part.data.chunks(link.data_bytes()).zip(&part.statuses);
+                let mut frames = part.data.chunks(data_bits.div_ceil(8)).zip(&part.statuses);
                 let pushed =
                     frames.try_for_each(|(frame, status)| stream.push(frame, status.ok, &mut content));
                 // What is no stream has no rest to write.

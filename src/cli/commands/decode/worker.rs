@@ -2,8 +2,10 @@
 
 use clap::ValueEnum;
 
+use super::blocks::Blocks;
+use crate::cli::chain::Chain;
 use crate::decoder::first_nan;
-use crate::{Link, Receiver, Result, SampleFormat, Signal, Status};
+use crate::{DecoderConfig, Receiver, Result, SampleFormat, Signal, Status};
 
 /// The most frames that are examined for the cause of a failure.
 pub const MAX_EXAMINED: usize = 3;
@@ -37,11 +39,6 @@ impl InputFormat {
             Self::SamplesU8 => SampleFormat::U8,
         }
     }
-
-    /// The values of a frame, and the bytes of a value.
-    pub fn sizes(self, link: &Link) -> [usize; 2] {
-        [if self.has_samples() { link.samples() } else { link.n() }, self.values().bytes()]
-    }
 }
 
 /// What some frames in a row gave.
@@ -54,10 +51,19 @@ pub struct Part {
     pub nan: Option<(usize, &'static str)>,
 }
 
+#[derive(Clone)]
+enum End {
+    Link(Box<Receiver>),
+    Transport(Box<Blocks>),
+}
+
 /// A receiver with its buffers.
 #[derive(Clone)]
 pub struct Worker {
-    receiver: Receiver,
+    end: End,
+    config: DecoderConfig,
+    /// The values of a frame, and the bytes of its data.
+    sizes: [usize; 2],
     format: InputFormat,
     signal: Option<Signal>,
     values: Vec<f32>,
@@ -65,8 +71,32 @@ pub struct Worker {
 }
 
 impl Worker {
-    pub fn new(receiver: Receiver, format: InputFormat, signal: Option<Signal>) -> Self {
-        Self { receiver, format, signal, values: Vec::new(), integers: Vec::new() }
+    pub fn new(
+        chain: &Chain,
+        config: DecoderConfig,
+        format: InputFormat,
+        signal: Option<Signal>,
+    ) -> Result<Self> {
+        let ([data_bits, n], pieces) =
+            (chain.sizes(), chain.harq().map_or(1, |harq| harq.transmissions.len()));
+        let end = match chain.harq() {
+            // The demapper's LLRs have their true scale.
+            Some(harq) if format.has_samples() => {
+                End::Transport(Box::new(Blocks::new(harq, config.input_scale(1.0))?))
+            }
+            Some(harq) => End::Transport(Box::new(Blocks::new(harq, config)?)),
+            None => End::Link(Box::new(chain.link()?.receiver(config)?)),
+        };
+        let sizes = [
+            pieces * if format.has_samples() { chain.mapping()?.samples(n)? } else { n },
+            data_bits.div_ceil(8),
+        ];
+        Ok(Self { end, config, sizes, format, signal, values: Vec::new(), integers: Vec::new() })
+    }
+
+    /// The bytes of a frame.
+    pub fn frame_bytes(&self) -> usize {
+        self.sizes[0] * self.format.values().bytes()
     }
 
     fn load(&mut self, bytes: &[u8]) -> Result<()> {
@@ -82,9 +112,8 @@ impl Worker {
     /// Decodes the frames before the first NaN, unless it is to be erased.
     pub fn decode(&mut self, bytes: &[u8]) -> Result<Part> {
         self.load(bytes)?;
-        let Self { receiver, values, integers, .. } = self;
-        let [per_frame, width] = self.format.sizes(&receiver.link);
-        let config = receiver.config();
+        let Self { values, integers, config, .. } = self;
+        let ([per_frame, data_bytes], width) = (self.sizes, self.format.values().bytes());
         let nan = if config.erases_nan { None } else { first_nan(values, config.backend) };
         let count = nan.unwrap_or(bytes.len() / width) / per_frame;
         let nan = nan.map(|index| {
@@ -93,12 +122,18 @@ impl Worker {
             (index % per_frame, doubt.unwrap_or("--erase-nan takes it as unknown"))
         });
         values.truncate(count * per_frame);
-        let (mut data, mut statuses) =
-            (vec![0; count * receiver.link.data_bytes()], vec![Status::default(); count]);
-        match self.format {
-            InputFormat::LlrF32 => receiver.decode(values, &mut data, &mut statuses),
-            InputFormat::LlrI8 => receiver.decode(integers, &mut data, &mut statuses),
-            _ => receiver.decode_symbols(values, self.signal, &mut data, &mut statuses),
+        let (mut data, mut statuses) = (vec![0; count * data_bytes], vec![Status::default(); count]);
+        match (&mut self.end, self.format) {
+            (End::Link(receiver), InputFormat::LlrF32) => receiver.decode(values, &mut data, &mut statuses),
+            (End::Link(receiver), InputFormat::LlrI8) => receiver.decode(integers, &mut data, &mut statuses),
+            (End::Link(receiver), _) => {
+                receiver.decode_symbols(values, self.signal, &mut data, &mut statuses)
+            }
+            (End::Transport(blocks), InputFormat::LlrF32) => blocks.decode(values, &mut data, &mut statuses),
+            (End::Transport(blocks), InputFormat::LlrI8) => blocks.decode(integers, &mut data, &mut statuses),
+            (End::Transport(blocks), _) => {
+                blocks.decode_symbols(values, self.signal, &mut data, &mut statuses)
+            }
         }?;
         let frames = bytes.chunks(per_frame * width).zip(&statuses).enumerate();
         let troubled = frames.filter(|(_, (_, status))| !status.ok || status.rescaled).take(MAX_EXAMINED);
@@ -109,10 +144,11 @@ impl Worker {
     /// What seems wrong with a frame that had trouble.
     pub fn advice(&mut self, frame: &[u8]) -> Result<Option<String>> {
         self.load(frame)?;
+        let End::Link(receiver) = &self.end else { return Ok(None) };
         match self.format {
-            InputFormat::LlrF32 => self.receiver.advice(&self.values),
-            InputFormat::LlrI8 => self.receiver.advice(&self.integers),
-            _ => self.receiver.symbol_advice(&self.values, self.signal),
+            InputFormat::LlrF32 => receiver.advice(&self.values),
+            InputFormat::LlrI8 => receiver.advice(&self.integers),
+            _ => receiver.symbol_advice(&self.values, self.signal),
         }
     }
 }

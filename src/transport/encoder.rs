@@ -1,0 +1,137 @@
+//! From a transport block's data to the bits that are sent.
+
+use parshape_kernels::bits::{self, Writer};
+use parshape_kernels::encoder::whole_bytes::Slots;
+
+use super::crc::Crc;
+use super::graphs::{Encoding, Plans, Rows};
+use super::scrambler::Scrambler;
+use super::{Transmission, TransportBlock};
+use crate::Backend;
+use crate::code::SubstitutionScratch;
+use crate::error::{Result, check_length};
+
+/// Encodes transport blocks of any size, one call after another.
+///
+/// Its memory grows to fit the largest, and it plans each lift and number of rows when it first meets them.
+/// After that it allocates nothing.
+#[derive(Clone, Default)]
+pub struct TransportEncoder {
+    coder: Coder,
+    scrambler: Scrambler,
+    /// The data with its CRC, the interleaver's rows, and the output.
+    words: [Vec<u64>; 3],
+}
+
+/// The LDPC encoder, for as many rows as are sent.
+#[derive(Clone, Default)]
+struct Coder {
+    backend: Backend,
+    plans: Plans<Encoding>,
+    info: Vec<u64>,
+    buffer: Vec<u64>,
+    bytes: [Vec<u8>; 2],
+    scratch: (Slots, SubstitutionScratch),
+}
+
+impl Coder {
+    /// The start of the circular buffer of `self.info`, which has so many bits with its fillers.
+    fn encode(&mut self, rows: Rows, lift: usize, info_bits: usize) -> &[u64] {
+        let (backend, count) = (self.backend.0, rows.buffer_bits());
+        let (info, buffer, [message, codeword]) = (&mut self.info, &mut self.buffer, &mut self.bytes);
+        buffer.resize(bits::words_for(count), 0);
+        match self.plans.get(rows, Encoding::new) {
+            Encoding::Bytes(bytewise) => {
+                message.resize(info_bits / 8, 0);
+                codeword.resize(count / 8, 0);
+                backend.vectorise(
+                    #[inline(always)]
+                    || bits::to_bytes(info, message),
+                );
+                bytewise.encode(backend, message, &mut self.scratch.0, codeword);
+                backend.vectorise(
+                    #[inline(always)]
+                    || bits::from_bytes(codeword, count, buffer),
+                );
+            }
+            Encoding::Words(substitution) => {
+                info.resize(bits::words_for(2 * lift + count), 0);
+                substitution.solve(backend, info, &mut self.scratch.1);
+                let mut writer = Writer::new(buffer);
+                writer.copy(info, 2 * lift, count);
+                writer.finish();
+            }
+        }
+        buffer
+    }
+}
+
+impl TransportEncoder {
+    /// An encoder on the fastest back end.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The same encoder on another back end.
+    #[must_use]
+    pub fn with_backend(mut self, backend: Backend) -> Self {
+        self.coder.backend = backend;
+        self
+    }
+
+    /// Encodes [`TransportBlock::data_bytes`] into [`Transmission::coded_bytes`], which are ready for
+    /// [`Transmission::mapping`].
+    pub fn encode(
+        &mut self,
+        block: &TransportBlock,
+        sent: &Transmission,
+        data: &[u8],
+        out: &mut [u8],
+    ) -> Result<()> {
+        sent.check(block)?;
+        check_length("data bytes", data.len(), 1, block.data_bytes())?;
+        check_length("coded bytes", out.len(), 1, sent.coded_bytes())?;
+        let (backend, matcher, [whole, interleaver, coded]) =
+            (self.coder.backend, block.rate_matcher(), &mut self.words);
+        whole.resize(bits::words_for(block.whole_bits()), 0);
+        coded.resize(bits::words_for(sent.coded_bits), 0);
+        backend.0.vectorise(
+            #[inline(always)]
+            || bits::from_bytes(data, block.data_bits(), whole),
+        );
+        block.crc().append(backend, whole, block.data_bits());
+
+        let longest = sent.part(block, block.code_blocks() - 1).len();
+        let rows = Rows::core(&matcher).with(&matcher, sent, longest).without_gaps();
+        let (info_bits, mut writer) = (matcher.info_bits() + matcher.filler_bits(), Writer::new(coded));
+        for index in 0..block.code_blocks() {
+            let info = &mut self.coder.info;
+            info.resize(bits::words_for(info_bits), 0);
+            backend.0.vectorise(
+                #[inline(always)]
+                || {
+                    let mut writer = Writer::new(info);
+                    writer.copy(whole, index * block.share(), block.share());
+                    writer.finish();
+                },
+            );
+            if block.code_blocks() > 1 {
+                Crc::CodeBlock.append(backend, info, block.share());
+            }
+            let buffer = self.coder.encode(rows, matcher.lift(), info_bits);
+            matcher.write(backend, buffer, (sent, sent.part(block, index).len()), interleaver, &mut writer);
+        }
+        writer.finish();
+
+        let sequence = sent.scrambling.map_or(&[][..], |init| self.scrambler.sequence(init, sent.coded_bits));
+        backend.0.vectorise(
+            #[inline(always)]
+            || {
+                bits::xor(coded, sequence);
+                coded[sent.coded_bits / 64] &= bits::leading(sent.coded_bits % 64);
+                bits::to_bytes(coded, out);
+            },
+        );
+        Ok(())
+    }
+}

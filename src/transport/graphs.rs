@@ -1,0 +1,133 @@
+//! The block rows that a code block needs, planned for the encoder or the decoder when they are first met.
+
+use parshape_kernels::bits::subset::Subset;
+use parshape_kernels::decoder::{Edge, Graph};
+use parshape_kernels::encoder::whole_bytes::Bytewise;
+
+use super::{RateMatcher, Transmission};
+use crate::code::Substitution;
+use crate::code::nr::{BaseGraph, CORE_ROWS};
+
+/// So many plans are kept, of at most 100 kB each.
+const KEPT: usize = 512;
+
+/// Some block rows of a lifted graph.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Rows {
+    graph: BaseGraph,
+    lift: usize,
+    /// A bit for each, from the least significant.
+    mask: u64,
+}
+
+impl Rows {
+    /// Those that every code has.
+    pub fn core(matcher: &RateMatcher) -> Self {
+        Self { graph: matcher.graph, lift: matcher.lift(), mask: (1 << CORE_ROWS) - 1 }
+    }
+
+    /// With the rows whose parity is among `count` bits of a transmission.
+    pub fn with(mut self, matcher: &RateMatcher, sent: &Transmission, count: usize) -> Self {
+        let row = |bit: usize| (bit / self.lift + 2).saturating_sub(self.graph.info_columns);
+        for run in matcher.runs(sent.version, 0..count.min(matcher.used_bits())) {
+            self.mask |= (2 << row(run.end - 1)) - (1 << row(run.start));
+        }
+        self
+    }
+
+    /// With all rows before its last.
+    pub fn without_gaps(self) -> Self {
+        Self { mask: (2 << self.mask.ilog2()) - 1, ..self }
+    }
+
+    pub fn count(&self) -> usize {
+        self.mask.count_ones() as usize
+    }
+
+    /// The block columns up to the parity of its last row.
+    fn columns(&self) -> usize {
+        self.graph.info_columns + self.mask.ilog2() as usize + 1
+    }
+
+    /// The bits of the buffer that those hold.
+    pub fn buffer_bits(&self) -> usize {
+        (self.columns() - 2) * self.lift
+    }
+
+    /// Each with its number.
+    fn layers(&self) -> Vec<(usize, Vec<Edge>)> {
+        let edge = |(column, shift): (usize, usize)| Edge { column: column as u32, shift: shift as u32 };
+        let rows =
+            self.graph.blocks(self.lift).into_iter().enumerate().filter(|(row, _)| self.mask >> row & 1 == 1);
+        rows.map(|(row, blocks)| (row, blocks.into_iter().map(edge).collect())).collect()
+    }
+}
+
+/// Plans by their rows, the last used first. A clone starts empty.
+pub(super) struct Plans<P>(Vec<(Rows, P)>);
+
+impl<P> Plans<P> {
+    pub fn get(&mut self, rows: Rows, make: impl FnOnce(Rows) -> P) -> &P {
+        match self.0.iter().position(|(known, _)| *known == rows) {
+            Some(place) => self.0[..=place].rotate_right(1),
+            None => {
+                self.0.truncate(KEPT - 1);
+                self.0.insert(0, (rows, make(rows)));
+            }
+        }
+        &self.0[0].1
+    }
+}
+
+impl<P> Default for Plans<P> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<P> Clone for Plans<P> {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
+}
+
+pub(super) struct Decoding {
+    pub graph: Graph,
+    /// Where the first row has gone.
+    pub core_layer: usize,
+}
+
+impl Decoding {
+    /// By degree, the order is that of [`Schedule::ByDegree`](crate::Schedule::ByDegree).
+    pub fn new(rows: Rows, by_degree: bool) -> Self {
+        let mut layers = rows.layers();
+        if by_degree {
+            layers.sort_by_key(|(_, edges)| {
+                (edges.iter().filter(|edge| edge.column < 2).count() > 1, edges.len())
+            });
+        }
+        let core_layer = layers.iter().position(|(row, _)| *row == 0).unwrap_or(0);
+        Self {
+            graph: Graph::new(rows.lift, rows.columns(), layers.into_iter().map(|(_, edges)| edges)),
+            core_layer,
+        }
+    }
+}
+
+pub(super) enum Encoding {
+    Bytes(Bytewise),
+    Words(Box<Substitution>),
+}
+
+impl Encoding {
+    /// For rows without gaps.
+    pub fn new(rows: Rows) -> Self {
+        let (info, all) = (rows.graph.info_columns * rows.lift, rows.columns() * rows.lift);
+        let layers = Vec::from_iter(rows.layers().into_iter().map(|(_, edges)| edges));
+        let is_parity = Vec::from_iter((0..all).map(|bit| bit >= info));
+        let substitution =
+            Substitution::new(rows.lift, &layers, &is_parity).expect("the gap of 5G is one column");
+        let bytewise = substitution.bytewise(&Subset::new(0..info), &Subset::new(2 * rows.lift..all));
+        bytewise.map_or_else(|| Self::Words(Box::new(substitution)), Self::Bytes)
+    }
+}

@@ -70,6 +70,16 @@ typedef struct parshape_amplitude_matcher parshape_amplitude_matcher;
 typedef struct parshape_bch parshape_bch;
 
 /**
+ * A decoder for blocks of any size.
+ */
+typedef struct parshape_transport_decoder parshape_transport_decoder;
+
+/**
+ * An encoder for blocks of any size.
+ */
+typedef struct parshape_transport_encoder parshape_transport_encoder;
+
+/**
  * An LDPC code.
  */
 typedef struct parshape_code parshape_code;
@@ -103,6 +113,11 @@ typedef struct parshape_options parshape_options;
  * The receiving end of a link.
  */
 typedef struct parshape_receiver parshape_receiver;
+
+/**
+ * The memory of one HARQ process.
+ */
+typedef struct parshape_soft_buffer parshape_soft_buffer;
 
 /**
  * What a channel did: a sample is `gain` times what was sent, plus noise of the deviation `sigma`.
@@ -142,6 +157,85 @@ typedef struct {
    */
   uint32_t saturated;
 } parshape_frame_status;
+
+/**
+ * A transport block, by its size. It stays the same for all transmissions of its data.
+ */
+typedef struct {
+  /**
+   * A.
+   */
+  size_t bits;
+  /**
+   * R, which chooses the base graph.
+   */
+  double target_rate;
+  /**
+   * Nref, or 0 for no limit.
+   */
+  size_t buffer_limit;
+} parshape_transport_block;
+
+/**
+ * The sizes of a code block, which are all that a rate matcher needs.
+ */
+typedef struct {
+  /**
+   * 1 or 2.
+   */
+  size_t base_graph;
+  size_t lift;
+  /**
+   * K', with the CRC and without the fillers.
+   */
+  size_t info_bits;
+  /**
+   * Nref, or 0 for no limit.
+   */
+  size_t buffer_limit;
+} parshape_code_block;
+
+/**
+ * How a block is sent this time.
+ */
+typedef struct {
+  /**
+   * G.
+   */
+  size_t coded_bits;
+  /**
+   * Qm: 2, 4, 6, 8 or 10.
+   */
+  uint8_t bits_per_symbol;
+  /**
+   * 1 to 4.
+   */
+  uint8_t layers;
+  /**
+   * The redundancy version, 0 to 3.
+   */
+  uint8_t rv;
+  /**
+   * 1 to scramble with `c_init`.
+   */
+  uint8_t scrambled;
+  uint32_t c_init;
+} parshape_transmission;
+
+/**
+ * How a transport block stands after a transmission.
+ */
+typedef struct {
+  /**
+   * 1 if every bit was decided, and all CRCs hold.
+   */
+  uint32_t ok;
+  uint32_t failed_code_blocks;
+  /**
+   * Those of all code blocks, in this call.
+   */
+  uint32_t iterations;
+} parshape_transport_status;
 
 #ifdef __cplusplus
 extern "C" {
@@ -662,6 +756,120 @@ parshape_status parshape_bch_decode(parshape_bch *bch,
                                     int32_t *corrected);
 
 void parshape_bch_free(parshape_bch *bch);
+
+/**
+ * Writes the sizes of a block's code blocks, and their number.
+ */
+parshape_status parshape_transport_sizes(const parshape_transport_block *block,
+                                         parshape_code_block *code_block,
+                                         size_t *count);
+
+/**
+ * The constellation of 5G with so many bits a symbol, and a mean energy of 1.
+ */
+parshape_status parshape_mapping_nr(uint8_t bits_per_symbol, parshape_mapping **out);
+
+/**
+ * Of the options, it uses the back end.
+ */
+parshape_status parshape_transport_encoder_new(const parshape_options *options,
+                                               parshape_transport_encoder **out);
+
+/**
+ * Encodes A packed bits into G.
+ */
+parshape_status parshape_transport_encode(parshape_transport_encoder *encoder,
+                                          const parshape_transport_block *block,
+                                          const parshape_transmission *transmission,
+                                          const uint8_t *data,
+                                          size_t data_len,
+                                          uint8_t *coded,
+                                          size_t coded_len);
+
+void parshape_transport_encoder_free(parshape_transport_encoder *encoder);
+
+/**
+ * An empty buffer. Its first transmission ties it to that block.
+ */
+parshape_status parshape_soft_buffer_new(parshape_soft_buffer **out);
+
+/**
+ * Call it for new data, even of the same size. It keeps the memory, and ignores null.
+ */
+void parshape_soft_buffer_clear(parshape_soft_buffer *soft);
+
+void parshape_soft_buffer_free(parshape_soft_buffer *soft);
+
+/**
+ * Of the options, it uses those of the decoder and the back end.
+ */
+parshape_status parshape_transport_decoder_new(const parshape_options *options,
+                                               parshape_transport_decoder **out);
+
+/**
+ * Adds G LLRs to the soft buffer, and decodes the code blocks that have not passed. After an error, the
+ * buffer is as it was.
+ */
+parshape_status parshape_transport_decode_f32(parshape_transport_decoder *decoder,
+                                              const parshape_transport_block *block,
+                                              const parshape_transmission *transmission,
+                                              const float *llrs,
+                                              size_t llrs_len,
+                                              parshape_soft_buffer *soft,
+                                              uint8_t *data,
+                                              size_t data_len,
+                                              parshape_transport_status *status);
+
+/**
+ * Like `parshape_transport_decode_f32`, where an LLR of 1 is 64.
+ */
+parshape_status parshape_transport_decode_i16(parshape_transport_decoder *decoder,
+                                              const parshape_transport_block *block,
+                                              const parshape_transmission *transmission,
+                                              const int16_t *llrs,
+                                              size_t llrs_len,
+                                              parshape_soft_buffer *soft,
+                                              uint8_t *data,
+                                              size_t data_len,
+                                              parshape_transport_status *status);
+
+/**
+ * Like `parshape_transport_decode_f32`, where an LLR of 1 is 4.
+ */
+parshape_status parshape_transport_decode_i8(parshape_transport_decoder *decoder,
+                                             const parshape_transport_block *block,
+                                             const parshape_transmission *transmission,
+                                             const int8_t *llrs,
+                                             size_t llrs_len,
+                                             parshape_soft_buffer *soft,
+                                             uint8_t *data,
+                                             size_t data_len,
+                                             parshape_transport_status *status);
+
+void parshape_transport_decoder_free(parshape_transport_decoder *decoder);
+
+/**
+ * The rate matcher alone: writes `count` interleaved bits of a codeword of "5g-bg1-z384" or the like.
+ */
+parshape_status parshape_rate_match(const parshape_code_block *code_block,
+                                    uint8_t rv,
+                                    uint8_t bits_per_symbol,
+                                    const uint8_t *codeword,
+                                    size_t codeword_len,
+                                    size_t count,
+                                    uint8_t *out,
+                                    size_t out_len);
+
+/**
+ * Its inverse: adds LLRs to those of a whole codeword, which start as zeros, and sets its fillers.
+ */
+parshape_status parshape_rate_recover(const parshape_code_block *code_block,
+                                      uint8_t rv,
+                                      uint8_t bits_per_symbol,
+                                      const int8_t *llrs,
+                                      size_t llrs_len,
+                                      int8_t *sums,
+                                      size_t sums_len);
 
 #ifdef __cplusplus
 }  // extern "C"

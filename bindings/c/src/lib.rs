@@ -13,3 +13,4 @@ mod mapping;
 mod matcher;
 mod options;
 mod outer;
+mod transport;

@@ -10,7 +10,7 @@ use crate::link::LinkHandle;
 use crate::options::Options;
 
 /// A constellation with its interleaver and priors. A complex symbol is two samples, I and then Q.
-pub struct MappingHandle(Mapping);
+pub struct MappingHandle(pub(crate) Mapping);
 
 /// What a channel did: a sample is `gain` times what was sent, plus noise of the deviation `sigma`.
 /// With a gain of 0, each frame's gain is found, and `sigma` is that at a gain of 1.

@@ -229,6 +229,40 @@ static void samples_of_a_real_receiver(void) {
     parshape_link_free(link);
 }
 
+static void harq(void) {
+    static uint8_t sent[1057], received[1057], coded[750], selected[6];
+    static int8_t llrs[6000], sums[66 * 208];
+    parshape_transport_block block = {8456, 0.9, 0}, other = {24, 0.5, 0};
+    parshape_transmission transmission = {6000, 6, 1, 0, 1, 77};
+    parshape_transport_encoder *encoder;
+    parshape_transport_decoder *decoder;
+    parshape_soft_buffer *soft;
+    parshape_transport_status status;
+    parshape_code_block part;
+    size_t count;
+    static const uint8_t codeword[66 * 208 / 8] = {0x80};
+    for (size_t i = 0; i < sizeof sent; i++) sent[i] = (uint8_t)(i * i / 5);
+    OK(parshape_transport_sizes(&block, &part, &count));
+    CHECK(count == 2 && part.base_graph == 1 && part.lift == 208 && part.info_bits == 4264);
+    OK(parshape_transport_encoder_new(NULL, &encoder));
+    OK(parshape_transport_decoder_new(NULL, &decoder));
+    OK(parshape_soft_buffer_new(&soft));
+    for (transmission.rv = 0; transmission.rv <= 1; transmission.rv++) {
+        OK(parshape_transport_encode(encoder, &block, &transmission, sent, sizeof sent, coded, sizeof coded));
+        for (int i = 0; i < 6000; i++) llrs[i] = coded[i / 8] << (i % 8) & 0x80 ? -20 : 20;
+        OK(parshape_transport_decode_i8(decoder, &block, &transmission, llrs, 6000, soft, received, 1057, &status));
+        CHECK(status.ok == transmission.rv);
+    }
+    CHECK(!memcmp(sent, received, sizeof sent));
+    CHECK(parshape_transport_decode_i8(decoder, &other, &transmission, llrs, 6000, soft, received, 3, &status));
+    OK(parshape_rate_match(&part, 0, 2, codeword, sizeof codeword, 48, selected, sizeof selected));
+    OK(parshape_rate_recover(&part, 0, 2, llrs, 48, sums, sizeof sums));
+    CHECK(selected[0] == 0x80 && sums[1] == llrs[2] && sums[24] == llrs[1]);
+    parshape_soft_buffer_free(soft);
+    parshape_transport_decoder_free(decoder);
+    parshape_transport_encoder_free(encoder);
+}
+
 int main(void) {
     shaped_link();
     plain_code_and_errors();
@@ -236,6 +270,7 @@ int main(void) {
     dvbs2_from_symbols();
     pas_and_mapped_parity();
     samples_of_a_real_receiver();
+    harq();
     puts("C interface: ok");
     return 0;
 }

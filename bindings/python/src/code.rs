@@ -61,6 +61,11 @@ impl Code {
     }
 
     #[staticmethod]
+    fn all_builtin_names() -> Vec<String> {
+        parshape::Code::all_builtin_names()
+    }
+
+    #[staticmethod]
     fn builtin_names() -> Vec<String> {
         parshape::Code::builtin_names()
     }

@@ -8,6 +8,8 @@ mod convert;
 mod decoder;
 mod link;
 mod parts;
+mod simulation;
+mod transport;
 
 #[pyo3::pymodule]
 mod _native {
@@ -21,6 +23,8 @@ mod _native {
     use super::link::{AcmReceiver, Link, Receiver};
     #[pymodule_export]
     use super::parts::{AmplitudeMatcher, Bch, Mapping};
+    #[pymodule_export]
+    use super::transport::{BlockDecoder, RateMatcher, SoftBuffer, TransportBlock};
 
     /// The back ends of this CPU, fastest first.
     #[pyo3::pyfunction]

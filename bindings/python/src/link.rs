@@ -1,10 +1,9 @@
 //! Links and their simulation.
 
-use std::ops::ControlFlow;
 use std::sync::Mutex;
 
 use numpy::{PyArray1, PyReadonlyArray1};
-use parshape::sim::{LinkExperiment, Simulation};
+use parshape::sim::LinkExperiment;
 use parshape::{Batch, LinkBuilder, Modcod, Status};
 use pyo3::prelude::*;
 
@@ -14,6 +13,7 @@ use crate::convert::{
     with_llrs,
 };
 use crate::parts::Mapping;
+use crate::simulation::{Counts, simulate};
 
 /// The keyword arguments of `parshape.Link`.
 #[derive(FromPyObject)]
@@ -36,9 +36,6 @@ pub struct Description {
 
 #[pyclass(frozen, module = "parshape._native")]
 pub struct Link(parshape::Link, Mutex<parshape::Transmitter>);
-
-/// The counts from frames to iterations, the failed frames, and the interval.
-type Counts = ([u64; 6], Vec<u64>, (f64, f64));
 
 #[pymethods]
 impl Link {
@@ -136,29 +133,8 @@ impl Link {
         Ok((decoded.bytes, decoded.failed_frames, decoded.intact))
     }
 
-    /// `limits` are the frames, the errors and the seed.
-    fn simulate(
-        &self,
-        py: Python<'_>,
-        snr_db: f64,
-        config: Config,
-        limits: [u64; 3],
-        threads: usize,
-    ) -> PyResult<Counts> {
-        let experiment = LinkExperiment::new(&self.0, config.build()?).or_raise()?;
-        let simulation =
-            Simulation::default().frames(limits[0]).errors(limits[1]).seed(limits[2]).threads(threads);
-        let mut signals = Ok(());
-        let counts = py.detach(|| {
-            simulation.run_with(&experiment, snr_db, |_| {
-                signals = Python::attach(|py| py.check_signals());
-                if signals.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-            })
-        });
-        let c = signals.and(counts.or_raise())?;
-        let totals =
-            [c.frames, c.frame_errors, c.bit_errors, c.undetected_errors, c.few_bit_errors, c.iterations];
-        Ok((totals, c.failed_frames.clone(), c.fer_interval()))
+    fn simulate(&self, py: Python<'_>, snr_db: f64, config: Config, limits: [u64; 4]) -> PyResult<Counts> {
+        simulate(py, &LinkExperiment::new(&self.0, config.build()?).or_raise()?, snr_db, limits)
     }
 }
 

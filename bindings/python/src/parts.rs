@@ -78,6 +78,11 @@ impl Mapping {
             .or_raise()
     }
 
+    #[staticmethod]
+    fn nr(modulation: &str) -> PyResult<Self> {
+        parshape::Mapping::nr(parse(modulation)?).map(Self).or_raise()
+    }
+
     /// The bits and the real samples of a symbol, and the power of a real sample.
     fn describe(&self) -> (usize, usize, f64) {
         (self.0.modulation().bits(), self.0.modulation().dimensions(), self.0.power())

@@ -5,10 +5,12 @@ a batch with one frame in each row, and the result has the same form.
 """
 
 from ._code import Code, Matcher, Shaper
+from ._counts import Counts
 from ._decoder import Decoded, Decoder, DecoderConfig, SoftDecoded
-from ._link import AcmReceiver, Counts, DecodedBytes, Link
+from ._link import AcmReceiver, DecodedBytes, Link
 from ._native import ParshapeError, backends
 from ._parts import AmplitudeMatcher, Bch, Mapping
+from ._transport import DecodedBlock, HarqCounts, RateMatcher, SoftBuffer, Transmission, TransportBlock
 
 __all__ = [
     "AcmReceiver",
@@ -17,14 +19,20 @@ __all__ = [
     "Code",
     "Counts",
     "Decoded",
+    "DecodedBlock",
     "DecodedBytes",
     "Decoder",
     "DecoderConfig",
+    "HarqCounts",
     "Link",
     "Mapping",
     "Matcher",
     "ParshapeError",
+    "RateMatcher",
     "Shaper",
+    "SoftBuffer",
     "SoftDecoded",
+    "Transmission",
+    "TransportBlock",
     "backends",
 ]

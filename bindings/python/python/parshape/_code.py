@@ -94,8 +94,13 @@ class Code(Native):
         return cls.__new__(cls)._wrap(_native.Code.parse(text, _reading(lift, transpose, format)))
 
     @staticmethod
-    def builtin_names() -> list[str]:
+    def all_builtin_names() -> list[str]:
         """The built-in codes. 5G NR also takes any n and k, as ``"5g-N-K"``."""
+        return _native.Code.all_builtin_names()
+
+    @staticmethod
+    def builtin_names() -> list[str]:
+        """Those of :meth:`all_builtin_names` that are of DVB, WiMAX or 5G."""
         return _native.Code.builtin_names()
 
     @property

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arrays, _native
 from ._arrays import Bits
 from ._code import Code
+from ._counts import Counts, count_fields, limits
 from ._decoder import MAX_THREADS, Decoded, DecoderConfig, as_config, first_advice, for_symbols, status_fields
 from ._native import ParshapeError
 from ._native import Receiver as NativeReceiver
@@ -27,22 +28,6 @@ class DecodedBytes:
     content: bytes
     failed_frames: list[int]
     intact: bool
-
-
-@dataclass(frozen=True, kw_only=True)
-class Counts:
-    """The result of a simulation at one SNR, with the exact 95% interval of the frame error rate."""
-
-    frames: int
-    frame_errors: int
-    bit_errors: int
-    undetected_errors: int
-    few_bit_errors: int
-    failed_frames: list[int]
-    mean_iterations: float
-    fer: float
-    fer_low: float
-    fer_high: float
 
 
 @checked
@@ -213,23 +198,8 @@ class Link(Native):
         threads: int = 0,
     ) -> Counts:
         """Sends random data until either limit is reached, like ``parshape sim``. Ctrl-C stops it."""
-        given = {"frames": frames, "errors": errors, "seed": seed}
-        limits = [_arrays.count(name, value, 2**64 - 1) for name, value in given.items()]
-        threads = _arrays.count("threads", threads, MAX_THREADS)
-        totals, failed, (low, high) = self._native.simulate(snr_db, as_config(config), limits, threads)
-        sent, frame_errors, bit_errors, undetected, few_bit, iterations = totals
-        return Counts(
-            frames=sent,
-            frame_errors=frame_errors,
-            bit_errors=bit_errors,
-            undetected_errors=undetected,
-            few_bit_errors=few_bit,
-            failed_frames=failed,
-            mean_iterations=iterations / max(sent, 1),
-            fer=frame_errors / max(sent, 1),
-            fer_low=low,
-            fer_high=high,
-        )
+        found = self._native.simulate(snr_db, as_config(config), limits(frames, errors, seed, threads))
+        return Counts(**count_fields(found))
 
 
 @checked

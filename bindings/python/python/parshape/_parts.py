@@ -86,8 +86,13 @@ class Mapping(Native):
         lists = _arrays.counts("a level", bit_mapper), _arrays.counts("a count", composition)
         self._start((name, modcod is not None, *lists))
 
+    @classmethod
+    def nr(cls, modulation: str) -> Mapping:
+        """A constellation of 5G, ``"qpsk"`` to ``"qam1024"``, with a mean energy of 1 and no interleaver."""
+        return cls.__new__(cls)._start(str(modulation))
+
     def _start(self, given: Any) -> Mapping:
-        """From the arguments of the native class, or from a link."""
+        """From the arguments of the native class, from a modulation of 5G, or from a link."""
         self._given = given
         self._native = self._build()
         self.bits, self._dimensions, self.power = self._native.describe()
@@ -95,6 +100,8 @@ class Mapping(Native):
 
     def _build(self) -> Any:
         given = self._given
+        if isinstance(given, str):
+            return _native.Mapping.nr(given)
         return _native.Mapping(*given) if isinstance(given, tuple) else given._native.mapping()
 
     def _symbols(self, samples: NDArray[np.float32], batch: Batch, n: int) -> NDArray[Any]:

@@ -1,0 +1,201 @@
+"""The transport blocks of 5G NR, with HARQ."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _arrays, _native
+from ._arrays import Bits
+from ._counts import Counts, count_fields, limits
+from ._decoder import MAX_THREADS, DecoderConfig, as_config
+from ._native import BlockDecoder, ParshapeError
+from ._objects import Native, checked
+from ._parts import Mapping
+
+
+@checked
+@dataclass(frozen=True)
+class Transmission:
+    """How a transport block is sent this time.
+
+    Attributes:
+        coded_bits: G.
+        modulation: ``"qpsk"``, or ``"qam16"`` to ``"qam1024"``.
+        rv: The redundancy version.
+        scrambling: c_init of the Gold sequence, if the bits are scrambled.
+    """
+
+    coded_bits: int
+    modulation: str = "qpsk"
+    _: KW_ONLY
+    layers: int = 1
+    rv: int = 0
+    scrambling: int | None = None
+
+    @property
+    def mapping(self) -> Mapping:
+        """The mapper and demapper of its constellation."""
+        return Mapping.nr(self.modulation)
+
+    def add_noise(self, bits: ArrayLike, snr_db: float, *, seed: int | None = None) -> NDArray[np.float32]:
+        """Sends coded bits through NumPy's Gaussian noise at this Es/N0, and returns their LLRs."""
+        mapping, sigma = self.mapping, math.sqrt(0.5 * 10 ** (-snr_db / 10))
+        samples = mapping.map(_arrays.frames("bits", bits, self.coded_bits)).view("f4")
+        return mapping.demap(samples + np.random.default_rng(seed).normal(0, sigma, samples.shape), sigma)
+
+
+@checked
+class SoftBuffer:
+    """The memory of one HARQ process, or of one for each block of a batch."""
+
+    def __init__(self) -> None:
+        self._native = _native.SoftBuffer()
+
+    def clear(self, which: ArrayLike | None = None) -> None:
+        """Call it for new data, even of the same size. ``which`` has a truth value for each block."""
+        self._native.clear(None if which is None else [bool(is_new) for is_new in np.ravel(which)])
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class DecodedBlock:
+    """The best guess at the data. ``ok`` says that every bit was decided, and that all CRCs hold."""
+
+    bits: Bits
+    ok: NDArray[np.bool_]
+    failed_code_blocks: NDArray[np.int64]
+    iterations: NDArray[np.int64]
+
+
+@dataclass(frozen=True, kw_only=True)
+class HarqCounts(Counts):
+    """With the block error rate after each transmission, and the right data bits for each symbol sent."""
+
+    bler: list[float]
+    throughput: float
+
+
+@checked
+class RateMatcher(Native):
+    """Chooses the bits of a code block that are sent, and adds their LLRs up again.
+
+    Its codewords are the ``n`` bits of ``"5g-bg1-z384"`` or the like. ``info_bits`` includes the CRC, and
+    the ``filler_bits`` after them are zeros.
+    """
+
+    _native: _native.RateMatcher
+
+    def __init__(
+        self, base_graph: int, lift: int, info_bits: int, *, buffer_limit: int | None = None
+    ) -> None:
+        self.base_graph, self.lift, self.info_bits, self.buffer_limit = (
+            base_graph,
+            lift,
+            info_bits,
+            buffer_limit,
+        )
+        self._native = self._build()
+        self.n, self.filler_bits = self._native.describe()
+
+    def _build(self) -> Any:
+        return _native.RateMatcher(self.base_graph, self.lift, self.info_bits, self.buffer_limit)
+
+    def select(self, codewords: ArrayLike, count: int, *, rv: int = 0, modulation: str = "qpsk") -> Bits:
+        """So many bits of each codeword, interleaved."""
+        count = _arrays.count("count", count, 2**26)
+        if count == 0:
+            raise ParshapeError("count must be at least one symbol")
+        packed, batch = _arrays.pack("codewords", codewords, self.n)
+        return _arrays.unpack(self._native.select(packed, rv, modulation, count), batch, count)
+
+    def recover(
+        self, llrs: ArrayLike, sums: ArrayLike | None = None, *, rv: int = 0, modulation: str = "qpsk"
+    ) -> NDArray[np.int8]:
+        """The LLRs of whole codewords, added to earlier ``sums``. All are int8, and saturate."""
+        count = _arrays.frame_length("llrs", llrs)
+        flat, batch = _arrays.llrs(llrs, count)
+        before = np.zeros((*batch, self.n), np.int8) if sums is None else np.asarray(sums)
+        if flat.dtype != np.int8 or before.dtype != np.int8 or before.shape != (*batch, self.n):
+            raise ParshapeError(f"llrs and sums must be int8, and sums of the shape {(*batch, self.n)}")
+        return self._native.recover(flat, rv, modulation, count, before.ravel()).reshape(before.shape)
+
+
+@checked
+class TransportBlock(Native):
+    """A transport block of ``data_bits`` bits. The target rate only chooses the base graph.
+
+    Args:
+        buffer_limit: Nref, the most bits in the buffer of each code block.
+    """
+
+    _native: _native.TransportBlock
+    _receiver: tuple[DecoderConfig, BlockDecoder] | None = None
+
+    def __init__(self, data_bits: int, target_rate: float, *, buffer_limit: int | None = None) -> None:
+        self.data_bits, self.target_rate = _arrays.count("data_bits", data_bits), target_rate
+        self.buffer_limit = buffer_limit
+        self._native = self._build()
+        self.code_blocks, graph, lift, info_bits, used = self._native.describe()
+        self.rate_matcher = RateMatcher(graph, lift, info_bits, buffer_limit=used)
+
+    def _build(self) -> Any:
+        return _native.TransportBlock(self.data_bits, self.target_rate, self.buffer_limit)
+
+    def encode(self, data: ArrayLike, sent: Transmission) -> Bits:
+        """The coded bits of each block, ready for the mapper."""
+        packed, batch = _arrays.pack("data", data, self.data_bits)
+        return _arrays.unpack(self._native.encode(packed, sent), batch, sent.coded_bits)
+
+    def decode(
+        self,
+        llrs: ArrayLike,
+        sent: Transmission,
+        soft: SoftBuffer | None = None,
+        config: DecoderConfig | str = "accurate",
+        *,
+        threads: int = 1,
+    ) -> DecodedBlock:
+        """Adds the LLRs to ``soft``, and decodes what has not passed. An error leaves ``soft`` as it was."""
+        (flat, batch), config, decoder = (
+            _arrays.llrs(llrs, sent.coded_bits),
+            as_config(config),
+            self._receiver,
+        )
+        if flat.dtype.kind == "f" and not config.erase_nan and np.isnan(flat).any():
+            raise ParshapeError("an LLR is NaN; a DecoderConfig with erase_nan=True takes it as unknown")
+        if decoder is None or decoder[0] != config:
+            decoder = self._receiver = (config, BlockDecoder(config))
+        threads = _arrays.count("threads", threads, MAX_THREADS)
+        data, statuses = decoder[1].decode(self._native, sent, flat, (soft or SoftBuffer())._native, threads)
+        ok, failed, iterations = np.moveaxis(statuses.reshape(*batch, 3), -1, 0)
+        bits = _arrays.unpack(data, batch, self.data_bits)
+        return DecodedBlock(bits=bits, ok=ok != 0, failed_code_blocks=failed, iterations=iterations)
+
+    def simulate(
+        self,
+        snr_db: float,
+        transmissions: Sequence[Transmission],
+        config: DecoderConfig | str = "accurate",
+        *,
+        frames: float = 10_000,
+        errors: int = 100,
+        seed: int = 0,
+        threads: int = 0,
+    ) -> HarqCounts:
+        """Sends each random block until it passes or the transmissions run out, like ``parshape sim``."""
+        sent = list(transmissions)
+        found = self._native.simulate(snr_db, sent, as_config(config), limits(frames, errors, seed, threads))
+        (blocks, failed, *_), made = found[0], found[3]
+        symbols = sum(
+            count * one.coded_bits / one.mapping.bits for (count, _), one in zip(made, sent, strict=False)
+        )
+        return HarqCounts(
+            **count_fields(found),
+            bler=[wrong / blocks for _, wrong in made],
+            throughput=(blocks - failed) * self.data_bits / max(symbols, 1),
+        )

@@ -68,6 +68,33 @@ impl Demapper {
         );
     }
 
+    /// [`Self::plane`], with a factor on each symbol's distances.
+    #[inline(always)]
+    pub fn faded_plane(&mut self, points: &[[f32; 2]], [xs, ys]: &[Row; 2], factors: &Row) {
+        self.add_up(
+            points,
+            #[inline(always)]
+            |[x, y], i| {
+                let (dx, dy) = (factors.0[i] * (xs.0[i] - x), factors.0[i] * (ys.0[i] - y));
+                likelihood(TOP - dx * dx - dy * dy)
+            },
+        );
+    }
+
+    /// The same for [`Self::line`].
+    #[inline(always)]
+    pub fn faded_line(&mut self, points: &[[f32; 2]], xs: &Row, factors: &Row) {
+        assert!(points.iter().all(|&[_, prior]| prior <= TOP));
+        self.add_up(
+            points,
+            #[inline(always)]
+            |[x, prior], i| {
+                let distance = factors.0[i] * (xs.0[i] - x);
+                likelihood(prior - distance * distance)
+            },
+        );
+    }
+
     #[inline(always)]
     fn add_up(&mut self, points: &[[f32; 2]], likelihood: impl Fn([f32; 2], usize) -> f32) {
         let (fours, bits) = (points.as_chunks::<4>().0, points.len().ilog2() as usize);

@@ -38,9 +38,17 @@ impl Gaussian {
         self.fill_first(BLOCK, samples);
     }
 
-    /// Draws the next block, and works out at least its first `count` samples.
+    /// Draws the next block as bare random words.
     #[inline(always)]
-    pub fn fill_first(&mut self, count: usize, samples: &mut [f32; BLOCK]) {
+    pub fn words(&mut self) -> &[u32; BLOCK] {
+        self.advance();
+        let words: &mut [u32; BLOCK] = bytemuck::cast_mut(&mut self.words);
+        words.iter_mut().for_each(|word| *word = u32::from_le(*word));
+        words
+    }
+
+    #[inline(always)]
+    fn advance(&mut self) {
         let [mut a, mut b, mut c, mut d] = self.state;
         for words in &mut self.words {
             for i in 0..8 {
@@ -55,7 +63,12 @@ impl Gaussian {
             }
         }
         self.state = [a, b, c, d];
+    }
 
+    /// Draws the next block, and works out at least its first `count` samples.
+    #[inline(always)]
+    pub fn fill_first(&mut self, count: usize, samples: &mut [f32; BLOCK]) {
+        self.advance();
         let [first, second]: &[[u32; BLOCK / 2]; 2] = bytemuck::cast_ref(&self.words);
         let (xs, ys) = samples.split_at_mut(BLOCK / 2);
         let pairs = count.next_multiple_of(32).min(BLOCK / 2);

@@ -27,7 +27,7 @@ mod transport;
 pub use backend::Backend;
 #[cfg(feature = "parallel")]
 pub use batch::Batch;
-pub use channel::Channel;
+pub use channel::{Channel, ChannelKind, ChannelModel, Fading, Medium};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run_command_line;

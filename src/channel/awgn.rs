@@ -4,10 +4,13 @@ use parshape_kernels::signal::noise::{BLOCK, Gaussian};
 
 use crate::Backend;
 use crate::error::{Result, check_length, ensure};
-use crate::mapping::{Mapping, Modulation, Signal};
+use crate::mapping::{BitPriors, Mapping, Modulation, Signal};
 
 /// The SNRs that a channel takes, in dB. Beyond them `f32` samples and LLRs lose their meaning.
 const SNR_RANGE: std::ops::RangeInclusive<f64> = -100.0..=100.0;
+
+#[repr(align(64))]
+pub(super) struct Block(pub [f32; BLOCK]);
 
 /// A [`Mapping`], and noise on its samples.
 #[derive(Clone, Copy, Debug)]
@@ -68,13 +71,8 @@ impl Channel {
     /// Other constellations have more LLRs than samples, and need [`Mapping::demap`]. Here they give
     /// NaN, which every decoder refuses.
     pub fn demodulate(&self, samples: &mut [f32]) {
-        let [gain, bias] = self.llr_line();
+        let [gain, bias] = self.mapping.llr_line(self.signal).unwrap_or([f32::NAN; 2]);
         samples.iter_mut().for_each(|sample| *sample = gain * *sample + bias);
-    }
-
-    /// The gain and the bias of [`Self::demodulate`].
-    pub(crate) fn llr_line(&self) -> [f32; 2] {
-        self.mapping.llr_line(self.signal).unwrap_or([f32::NAN; 2])
     }
 
     /// Sends the bits of `count` samples, and hands those over block by block, each with its offset.
@@ -86,10 +84,7 @@ impl Channel {
         seed: u64,
         mut take: impl FnMut(usize, &mut [f32]),
     ) {
-        #[repr(align(64))]
-        struct Aligned([f32; BLOCK]);
-
-        let (mut noise, mut samples) = (Gaussian::new(seed), Aligned([0.0; BLOCK]));
+        let (mut noise, mut samples) = (Gaussian::new(seed), Block([0.0; BLOCK]));
         let n = self.mapping.bits(count).unwrap_or(0);
         for start in (0..count).step_by(BLOCK) {
             let len = (count - start).min(BLOCK);
@@ -100,9 +95,15 @@ impl Channel {
     }
 
     /// Sends `n` bits, and hands over their LLRs piece by piece, each with its place.
-    #[cfg(feature = "parallel")]
-    pub(crate) fn stream_llrs(&self, bits: &[u8], n: usize, seed: u64, take: &mut dyn FnMut(usize, &[f32])) {
-        let mut demapping = self.mapping.demapping(self.signal, n, crate::mapping::BitPriors::NONE);
+    pub(super) fn stream_llrs(
+        &self,
+        bits: &[u8],
+        n: usize,
+        seed: u64,
+        priors: BitPriors,
+        take: &mut dyn FnMut(usize, &[f32]),
+    ) {
+        let mut demapping = self.mapping.demapping(self.signal, n, priors);
         self.stream(bits, self.mapping.samples(n).unwrap_or(0), seed, |start, samples| {
             demapping.run(start, samples, &mut *take)
         });

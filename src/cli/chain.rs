@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
+use super::channel;
 use super::destination::protect;
 use super::harq::Harq;
 use super::options::{LinkOptions, ReadOptions};
@@ -12,8 +13,8 @@ use crate::lab::polar::{PolarLink, PolarSpec, Role};
 use crate::lab::{self, gsdm};
 use crate::sim::{Experiment, LinkExperiment};
 use crate::{
-    Backend, Code, DecoderConfig, Link, LinkBuilder, Mapping, Modcod, Modulation, Outer, Rate, Scheme,
-    TransportDecoder, names,
+    Backend, ChannelModel, Code, DecoderConfig, Link, LinkBuilder, Mapping, Medium, Modcod, Modulation,
+    Outer, Rate, Scheme, TransportDecoder, names,
 };
 
 /// A scheme of the engine, or one of those that it is compared with.
@@ -41,6 +42,7 @@ impl Family {
 
 pub struct Chain {
     kind: Kind,
+    pub model: ChannelModel,
     /// What tells this chain from any other. Two result files must agree on all of it.
     pub identity: Map<String, Value>,
 }
@@ -100,7 +102,11 @@ impl Chain {
     /// `code`, if given, stands in for the one that the options name.
     pub fn with_code(options: &LinkOptions, code: Option<Code>, backend: Backend) -> Result<Self> {
         if let Some((harq, identity)) = Harq::new(options, backend)? {
-            return Ok(Self { kind: Kind::Transport(Box::new(harq)), identity });
+            return Ok(Self {
+                kind: Kind::Transport(Box::new(harq)),
+                model: ChannelModel::default(),
+                identity,
+            });
         }
         let family = Family::parse(options.scheme.as_deref().unwrap_or("uniform"))?;
         let rate: Option<Rate> = options.rate.as_deref().map(str::parse).transpose()?;
@@ -179,7 +185,7 @@ impl Chain {
             "composition": link.amplitude_matcher().map(|matcher| matcher.composition()),
         }));
         identity.extend(boxes.into_iter().filter(|(_, value)| !value.is_null()));
-        Ok(Self { kind: Kind::Ldpc(link), identity })
+        Ok(Self { kind: Kind::Ldpc(link), model: ChannelModel::default(), identity })
     }
 
     fn polar(
@@ -219,7 +225,22 @@ impl Chain {
             "design_snr": spec.design_snr,
             "design_density": spec.design_density,
         }));
-        Ok(Self { kind: Kind::Polar(link), identity })
+        Ok(Self { kind: Kind::Polar(link), model: ChannelModel::default(), identity })
+    }
+
+    /// The same over this channel.
+    pub fn over(mut self, model: ChannelModel) -> Result<Self> {
+        let modulation: Modulation = self.identity["modulation"].as_str().unwrap_or_default().parse()?;
+        model.check(modulation)?;
+        let keys = channel::keys(&model, self.sizes()[1] / modulation.bits());
+        self.identity.extend(keys.into_iter().map(|(key, value)| (key.to_owned(), json!(value))));
+        Ok(Self { model, ..self })
+    }
+
+    /// The channel at an operating point, for the commands that make or take samples.
+    pub fn medium(&self, point: f64) -> Result<Medium> {
+        let mapping = self.mapping()?;
+        Medium::new(self.model, mapping, self.rate() * mapping.modulation().dimensions() as f64, point)
     }
 
     /// The link, for commands that need more than a simulation.
@@ -330,16 +351,16 @@ impl Chain {
 
     pub fn experiment(&self, config: DecoderConfig) -> Result<Box<dyn Experiment>> {
         Ok(match &self.kind {
-            Kind::Ldpc(link) => Box::new(LinkExperiment::new(link, config)?),
-            Kind::Polar(link) => Box::new(link.clone()),
-            Kind::Transport(harq) => Box::new(harq.experiment(config)?),
+            Kind::Ldpc(link) => Box::new(LinkExperiment::new(link, config)?.with_channel(self.model)?),
+            Kind::Polar(link) => Box::new(link.over(self.model)),
+            Kind::Transport(harq) => Box::new(harq.experiment(config)?.with_channel(self.model)?),
         })
     }
 
     /// The decoder down to its integers, so that results of different arithmetic never mix.
     pub fn decoder_identity(&self, config: &DecoderConfig) -> Map<String, Value> {
         let stages = match &self.kind {
-            Kind::Ldpc(link) => link.stage_names(config),
+            Kind::Ldpc(link) => link.stage_names(config, &self.model),
             Kind::Transport(harq) => {
                 TransportDecoder::stage_names(config, &harq.block, &harq.transmissions[0])
             }

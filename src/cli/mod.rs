@@ -1,6 +1,7 @@
 //! The command line. Results go to standard output, and progress and errors to standard error.
 
 mod chain;
+mod channel;
 mod commands;
 mod destination;
 mod harq;

@@ -3,7 +3,7 @@
 use clap::Args;
 use serde::{Deserialize, Serialize};
 
-use super::values::{self, Decibels};
+use super::values;
 use crate::error::{Error, Result, error};
 use crate::{Backend, CodeFormat, CodeReader, DecoderConfig, Preset, Rule, Schedule, Width};
 
@@ -192,48 +192,6 @@ impl DecoderOptions {
         (given.offset, given.factor, given.limit) = (self.offset, self.factor, self.limit);
         config.validate()?;
         Ok(config)
-    }
-}
-
-#[derive(Args, Clone, Debug)]
-#[command(next_help_heading = "Channel")]
-pub struct SnrOptions {
-    /// E[X²]/σ² in dB, or Es/N0 for complex symbols: A, A,B,C or FROM:STEP:TO
-    #[arg(long, value_name = "DB", value_parser = values::decibels, allow_hyphen_values = true)]
-    pub snr: Option<Decibels>,
-    /// The same as Eb/N0
-    #[arg(long, value_name = "DB", value_parser = values::decibels, allow_hyphen_values = true, conflicts_with = "snr")]
-    pub ebn0: Option<Decibels>,
-}
-
-/// What the SNR exceeds Eb/N0 by, in dB, with `rate` data bits in each real sample.
-pub fn snr_over_ebn0(rate: f64) -> f64 {
-    10.0 * libm::log10(2.0 * rate)
-}
-
-impl SnrOptions {
-    /// The SNRs for a link of this rate, or none if neither flag is given.
-    pub fn values(&self, rate: f64) -> Result<Vec<f64>> {
-        self.snr.iter().chain(&self.ebn0).flat_map(|list| &list.warnings).for_each(super::output::warn);
-        let ebn0 = self.ebn0.iter().flat_map(|list| &list.values).map(|ebn0| ebn0 + snr_over_ebn0(rate));
-        let given = self.snr.iter().flat_map(|list| list.values.iter().copied());
-        given
-            .chain(ebn0)
-            .map(|snr| crate::channel::check_snr(snr).map(|()| crate::sim::round_snr(snr)))
-            .collect()
-    }
-
-    pub fn required(&self, rate: f64) -> Result<Vec<f64>> {
-        Some(self.values(rate)?)
-            .filter(|values| !values.is_empty())
-            .ok_or_else(|| error!(Parameter, "give --snr or --ebn0"))
-    }
-
-    pub fn single(&self, rate: f64) -> Result<f64> {
-        match self.required(rate)?[..] {
-            [snr] => Ok(snr),
-            _ => Err(error!(Parameter, "this command takes one SNR, not a list")),
-        }
     }
 }
 

@@ -8,9 +8,10 @@ use clap::parser::ValueSource;
 use clap::{ArgMatches, Args, Command};
 use toml::{Spanned, Value};
 
-use super::options::{DecoderOptions, LinkOptions, RunOptions, SnrOptions, usage_error};
+use super::channel::{PointOptions, suits};
+use super::options::{DecoderOptions, LinkOptions, RunOptions, usage_error};
 use crate::error::{Result, ensure, error};
-use crate::{Modcod, Modulation, Outer, ParityMapper, Rate, names, text};
+use crate::{ChannelKind, Modcod, Modulation, Outer, ParityMapper, Rate, names, text};
 
 pub const VERSION: i64 = 1;
 
@@ -98,14 +99,25 @@ pub fn arguments(command: &Command, given: &ArgMatches) -> Result<Vec<OsString>>
     let Ok(Some(name)) = given.try_get_one::<String>("profile") else { return Ok(Vec::new()) };
     let takes = |id: &str| command.get_arguments().any(|argument| argument.get_id() == id);
     let by_user = |id: &str| takes(id) && given.value_source(id) == Some(ValueSource::CommandLine);
+    let flags = load(name)?;
+    let own =
+        flags.iter().find_map(|(_, flag)| flag.strip_prefix("--channel=")?.parse().ok()).unwrap_or_default();
+    let chosen = given.try_get_one::<ChannelKind>("channel").ok().flatten().copied();
+    let kind = chosen.unwrap_or(if by_user("snr") || by_user("ebn0") { ChannelKind::Awgn } else { own });
+    if chosen.is_none() && kind != own {
+        super::output::warn(format_args!(
+            "an SNR means nothing on the profile's channel {own}, so this runs over awgn"
+        ));
+    }
     let applies = |id: &str| {
         let displaced = RIVALS.iter().any(|(winner, losers)| by_user(winner) && losers.contains(&id));
-        // The SNRs of a curve are no default for a stream.
-        let for_curves =
-            matches!(id, "snr" | "ebn0" | "seed") && !matches!(command.get_name(), "sim" | "replay");
-        takes(id) && !by_user(id) && !displaced && !for_curves
+        let of_another_channel = kind != own && (id == "channel" || !suits(id, kind));
+        // The points of a curve are no default for a stream.
+        let for_curves = matches!(id, "snr" | "ebn0" | "photons" | "probability" | "seed")
+            && !matches!(command.get_name(), "sim" | "replay");
+        takes(id) && !by_user(id) && !displaced && !of_another_channel && !for_curves
     };
-    Ok(load(name)?.into_iter().filter(|(id, _)| applies(id)).map(|(_, flag)| flag.into()).collect())
+    Ok(flags.into_iter().filter(|(id, _)| applies(id)).map(|(_, flag)| flag.into()).collect())
 }
 
 /// The id and the flag of each key of a profile.
@@ -124,7 +136,7 @@ pub fn load(name: &str) -> Result<Vec<(String, String)>> {
 /// A command that has every key as a flag.
 pub fn all_keys() -> Command {
     let command = LinkOptions::augment_args(Command::new("profile").no_binary_name(true));
-    RunOptions::augment_args(SnrOptions::augment_args(DecoderOptions::augment_args(command)))
+    RunOptions::augment_args(PointOptions::augment_args(DecoderOptions::augment_args(command)))
 }
 
 /// A code file's path counts from `folder`.

@@ -21,7 +21,7 @@ pub fn count(text: &str) -> Result<u64> {
     count.ok_or_else(|| error!(Parameter, "{text:?} is not a count"))
 }
 
-/// Values in dB.
+/// Operating points: values in dB, or probabilities.
 #[derive(Clone, Debug)]
 pub struct Decibels {
     pub values: Vec<f64>,
@@ -56,6 +56,17 @@ pub fn decibels(text: &str) -> Result<Decibels> {
     let mut seen = std::collections::HashSet::new();
     let values = values.into_iter().map(round_snr).filter(|value| seen.insert(value.to_bits())).collect();
     Ok(Decibels { values, warnings })
+}
+
+/// The same for probabilities, none of which may round to zero.
+pub fn probabilities(text: &str) -> Result<Decibels> {
+    let is_lost = |value: f64| value != 0.0 && round_snr(value) == 0.0;
+    ensure!(
+        !text.split([',', ':']).flat_map(number).any(is_lost),
+        Parameter,
+        "a probability counts to a millionth"
+    );
+    decibels(text)
 }
 
 /// Seconds, or a number with `s`, `m` or `h`.

@@ -98,7 +98,7 @@ pub fn bisect(mut low: f64, mut high: f64, is_above: impl Fn(f64) -> bool) -> f6
 }
 
 /// The value of `f` at the given share of ones, or at the one where `f` is largest.
-fn at_best(modulation: Modulation, density: Option<f64>, f: impl Fn(f64) -> f64) -> (f64, f64) {
+pub(super) fn at_best(modulation: Modulation, density: Option<f64>, f: impl Fn(f64) -> f64) -> (f64, f64) {
     let density = density.or((modulation != Modulation::Ook).then_some(0.5)).unwrap_or_else(|| {
         let (mut low, mut high) = (1e-4f64.ln(), 0.5f64.ln());
         for _ in 0..24 {
@@ -114,7 +114,7 @@ fn at_best(modulation: Modulation, density: Option<f64>, f: impl Fn(f64) -> f64)
 /// QAM, any share given stands for equally likely points.
 pub fn capacity(modulation: Modulation, density: Option<f64>, rate: f64, snr_db: f64) -> (f64, f64) {
     if modulation.ask_bits().is_some() {
-        return (constellations::ask(modulation, density.is_some(), snr_db), 0.5);
+        return (constellations::ask(modulation, density.is_some(), snr_db, &[(1.0, 1.0)]), 0.5);
     }
     if modulation.bits() > 2 {
         return (constellations::dvb(modulation, rate, snr_db).unwrap_or(0.0), 0.5);

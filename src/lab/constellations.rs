@@ -27,8 +27,9 @@ fn information(points: &[([f64; 2], f64)], noise: &[([f64; 2], f64)]) -> f64 {
     (nats / LN_2).max(0.0)
 }
 
-/// ASK or QAM, with equal shares or with the best Maxwell–Boltzmann distribution.
-pub fn ask(modulation: Modulation, is_uniform: bool, snr_db: f64) -> f64 {
+/// ASK or QAM, with equal shares or with the best Maxwell–Boltzmann distribution. It is the mean
+/// over `fades`: gains on the power, each with its weight.
+pub fn ask(modulation: Modulation, is_uniform: bool, snr_db: f64, fades: &[(f64, f64)]) -> f64 {
     let levels = 1 << (modulation.bits() / modulation.dimensions());
     let noise = Vec::from_iter(noise(0.4).map(|(x, weight)| ([x, 0.0], weight)));
     // `steepness` is the logarithm of how much rarer the outermost level is than the middle.
@@ -37,11 +38,12 @@ pub fn ask(modulation: Modulation, is_uniform: bool, snr_db: f64) -> f64 {
         let weights = Vec::from_iter(amplitudes.map(|x| (x, (-steepness * x * x).exp())));
         let total: f64 = weights.iter().map(|(_, weight)| weight).sum();
         let power: f64 = weights.iter().map(|(x, weight)| x * x * weight / total).sum();
-        let gain = (libm::exp10(snr_db / 10.0) / power).sqrt();
-        information(
-            &Vec::from_iter(weights.iter().map(|(x, weight)| ([gain * x, 0.0], weight / total))),
-            &noise,
-        )
+        let faded = |&(fade, share): &(f64, f64)| {
+            let gain = (fade * libm::exp10(snr_db / 10.0) / power).sqrt();
+            let points = weights.iter().map(|(x, weight)| ([gain * x, 0.0], weight / total));
+            share * information(&Vec::from_iter(points), &noise)
+        };
+        fades.iter().map(faded).sum::<f64>()
     };
     let (mut low, mut high) = (0.0, 12.0);
     for _ in 0..if is_uniform { 0 } else { 11 } {

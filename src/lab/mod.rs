@@ -6,6 +6,7 @@ pub mod codes;
 mod constellations;
 pub mod design;
 pub mod gsdm;
+pub mod limits;
 pub mod peg;
 pub mod polar;
 pub mod threshold;

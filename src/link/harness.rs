@@ -7,6 +7,7 @@ use parshape_kernels::bits::subset::Subset;
 use super::priors::Class;
 use super::transmitter::Pipeline;
 use super::{Coder, Link, LinkBuilder, Matching, Scheme, Transmitter};
+use crate::channel::ChannelModel;
 use crate::decoder::{Decoder, DecoderConfig, Status, Target, stages};
 use crate::error::Result;
 use crate::shaper::{Chooser, Shaper};
@@ -57,8 +58,12 @@ impl Link {
     }
 
     /// Each stage of a decoder on this link, down to its integers.
-    pub(crate) fn stage_names(&self, config: &DecoderConfig) -> Vec<String> {
-        stages(config, self.target_of_samples()).iter().flatten().map(ToString::to_string).collect()
+    pub(crate) fn stage_names(&self, config: &DecoderConfig, model: &ChannelModel) -> Vec<String> {
+        stages(config, self.target_of_samples(model.is_plain()))
+            .iter()
+            .flatten()
+            .map(ToString::to_string)
+            .collect()
     }
 }
 

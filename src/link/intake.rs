@@ -4,7 +4,7 @@ use parshape_kernels::signal::noise::BLOCK;
 
 use super::Link;
 #[cfg(feature = "parallel")]
-use crate::channel::Channel;
+use crate::channel::Medium;
 use crate::decoder::{Inlet, Llr, first_nan};
 use crate::mapping::{Mapping, Signal, Tables};
 
@@ -27,8 +27,13 @@ impl Intake {
 
     /// Sends a frame over a channel, straight into the decoder.
     #[cfg(feature = "parallel")]
-    pub fn send(&mut self, channel: &Channel, sent: &[u8], seed: u64, inlet: &mut Inlet) {
-        let count = self.link.samples();
+    pub fn send(&mut self, medium: &Medium, sent: &[u8], seed: u64, inlet: &mut Inlet) {
+        let (link, count) = (&self.link, self.link.samples());
+        let Some(channel) = medium.plain() else {
+            return medium.stream_llrs(sent, link.n(), seed, link.0.bit_priors(), &mut |start, llrs| {
+                link.0.wire.receive(start, llrs, 1.0, inlet)
+            });
+        };
         self.demap(channel.mapping(), channel.signal(), inlet, |take| {
             channel.stream(sent, count, seed, |start, samples| take(start, samples));
         });

@@ -33,7 +33,7 @@ pub use transmitter::Transmitter;
 #[cfg(feature = "parallel")]
 pub(crate) use unpacker::Witness;
 
-use crate::channel::Channel;
+use crate::channel::{Channel, ChannelModel, Medium};
 use crate::code::Code;
 use crate::decoder::{DecoderConfig, Llr, Status, Target};
 use crate::error::{Result, whole_frames};
@@ -232,6 +232,11 @@ impl Link {
         Channel::with_mapping(self.0.mapping, snr_db)
     }
 
+    /// Any channel for this link, at an operating point. [`ChannelKind`](crate::ChannelKind) says what that is.
+    pub fn medium(&self, model: ChannelModel, point: f64) -> Result<Medium> {
+        Medium::new(model, self.0.mapping, self.bits_per_symbol(), point)
+    }
+
     /// A sending end, for frames.
     pub fn transmitter(&self) -> Transmitter {
         Transmitter::new(self)
@@ -308,9 +313,9 @@ impl Link {
         self.data_bits() as f64 / self.n() as f64
     }
 
-    /// [`Self::target`], for LLRs that come from samples.
-    fn target_of_samples(&self) -> Target<'_> {
-        Target { has_table: self.mapping().has_table(), is_direct: false, ..self.target() }
+    /// [`Self::target`], for LLRs that come from samples. The demapper's table needs plain AWGN.
+    fn target_of_samples(&self, is_plain: bool) -> Target<'_> {
+        Target { has_table: is_plain && self.mapping().has_table(), is_direct: false, ..self.target() }
     }
 
     fn target(&self) -> Target<'_> {

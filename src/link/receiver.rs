@@ -90,7 +90,7 @@ impl Receiver {
             let receive = if config.erases_nan { Intake::receive_erasing } else { Intake::receive };
             receive(intake, mapping, &samples[frame * count..][..count], signal, inlet);
         };
-        self.run(source, data, statuses, &mut ());
+        self.run(true, source, data, statuses, &mut ());
         for ((samples, data), status) in
             samples.chunks(count).zip(data.chunks(link.data_bytes())).zip(statuses)
         {
@@ -99,9 +99,10 @@ impl Receiver {
         Ok(())
     }
 
-    /// Decodes from any source of samples.
+    /// Decodes from any source of samples. `is_plain` says that they have AWGN without fading.
     pub(crate) fn run(
         &mut self,
+        is_plain: bool,
         mut source: impl FnMut(&mut Intake, usize, &mut Inlet),
         data: &mut [u8],
         statuses: &mut [Status],
@@ -109,7 +110,7 @@ impl Receiver {
     ) {
         let Self { link, engine, intake, unpacker } = self;
         engine.run(
-            link.target_of_samples(),
+            link.target_of_samples(is_plain),
             statuses.len(),
             link.code().info().end(),
             &mut |frame, inlet| source(intake, frame, inlet),

@@ -51,6 +51,8 @@ pub(crate) struct Demapping<'a> {
     /// For two levels, the gain and the bias. Otherwise the scale of a sample, and its limit.
     line: [f32; 2],
     points: [[f32; 2]; 1 << MAX_BITS],
+    /// With fading: what an amplitude of 1 is of the highest that [`MAX_CONTRAST`] allows.
+    headroom: f32,
     first: Block,
     /// For more than two levels, with a block for each further bit of a label.
     kernel: Option<(Demapper, [Block; MAX_BITS - 1])>,
@@ -128,22 +130,34 @@ impl Mapping {
         }
     }
 
+    /// Those of a zero and a one, if there are only two.
+    pub(crate) fn levels(&self) -> Option<[f32; 2]> {
+        if let Shape::TwoLevels(levels) = self.shape { Some(levels) } else { None }
+    }
+
     /// For two levels: the gain and the bias that make an LLR of a sample.
     pub(crate) fn llr_line(&self, Signal { gain, sigma, .. }: Signal) -> Option<[f32; 2]> {
-        let Shape::TwoLevels(levels) = self.shape else { return None };
-        let ([zero, one], variance) = (levels.map(|level| gain * f64::from(level)), sigma * sigma);
+        let ([zero, one], variance) = (self.levels()?.map(|level| gain * f64::from(level)), sigma * sigma);
         Some([((zero - one) / variance) as f32, ((one * one - zero * zero) / (2.0 * variance)) as f32])
     }
 
     pub(crate) fn demapping<'a>(&'a self, signal: Signal, n: usize, priors: BitPriors<'a>) -> Demapping<'a> {
         let (section, mut points, first) = (n / self.label_bits(), self.points, Block([0.0; BLOCK]));
         if let Some(line) = self.llr_line(signal) {
-            return Demapping { mapping: self, section, priors, line, points, first, kernel: None };
+            return Demapping {
+                mapping: self,
+                section,
+                priors,
+                line,
+                points,
+                headroom: 1.0,
+                first,
+                kernel: None,
+            };
         }
         let is_line = self.shape == Shape::Line;
         let signal = Signal::known(signal.gain * f64::from(self.nr_unit.unwrap_or(1.0)), signal.sigma);
-        let nearest = if is_line { 2.0 } else { 0.35 };
-        let sigma = (signal.sigma / signal.gain).max(nearest / (2.0 * MAX_CONTRAST).sqrt());
+        let sigma = (signal.sigma / signal.gain).max(self.least_sigma());
         let scale = (f64::from(UNIT) / 2.0).sqrt() / sigma;
         for [x, y] in &mut points[..1 << self.label_bits()] {
             (*x, *y) = (*x * scale as f32, if is_line { TOP + *y * UNIT } else { *y * scale as f32 });
@@ -157,9 +171,39 @@ impl Mapping {
             priors,
             line,
             points,
+            headroom: 1.0,
             first,
             kernel: Some((Demapper::default(), [first; MAX_BITS - 1])),
         }
+    }
+
+    /// The least noise that the demapper reckons with, in units of the points.
+    fn least_sigma(&self) -> f64 {
+        (if self.shape == Shape::Line { 2.0 } else { 0.35 }) / (2.0 * MAX_CONTRAST).sqrt()
+    }
+
+    /// For [`Demapping::run_faded`]. The signal is that at an amplitude of 1.
+    pub(crate) fn faded_demapping<'a>(
+        &'a self,
+        signal: Signal,
+        n: usize,
+        priors: BitPriors<'a>,
+    ) -> Demapping<'a> {
+        if self.levels().is_some() {
+            return self.demapping(signal, n, priors);
+        }
+        let least = self.least_sigma() * signal.gain * f64::from(self.nr_unit.unwrap_or(1.0));
+        let clearest = self.demapping(Signal::known(signal.gain, least), n, priors);
+        Demapping { headroom: (least / signal.sigma) as f32, ..clearest }
+    }
+}
+
+/// Keeps the LLRs of the kernel's symbols, as part `index` of the block of each bit.
+#[inline(always)]
+fn keep_llrs(kernel: &Demapper, index: usize, first: &mut Block, others: &mut [Block]) {
+    kernel.llrs(others.len(), &mut first.0[index * SYMBOLS..][..SYMBOLS]);
+    for (bit, Block(llrs)) in others.iter_mut().rev().enumerate() {
+        kernel.llrs(bit, &mut llrs[index * SYMBOLS..][..SYMBOLS]);
     }
 }
 
@@ -196,16 +240,75 @@ impl Demapping<'_> {
                         }
                         kernel.plane(points, &rows);
                     }
-                    kernel.llrs(bits - 1, &mut self.first.0[index * SYMBOLS..][..SYMBOLS]);
-                    for (bit, Block(llrs)) in others[..bits - 1].iter_mut().rev().enumerate() {
-                        kernel.llrs(bit, &mut llrs[index * SYMBOLS..][..SYMBOLS]);
-                    }
+                    keep_llrs(kernel, index, &mut self.first, &mut others[..bits - 1]);
                 }
             },
         );
+        self.hand_over(start, count, take);
+    }
+
+    /// The same for samples that have each been divided by an amplitude, with their noise. It spoils them.
+    pub fn run_faded(
+        &mut self,
+        start: usize,
+        samples: &mut [f32],
+        amplitudes: &[f32; BLOCK],
+        mut take: impl FnMut(usize, &[f32]),
+    ) {
+        let (mapping, [scale, bias], headroom) = (self.mapping, self.line, self.headroom);
+        let (bits, dimensions) = (mapping.label_bits(), mapping.label_dimensions());
+        let Some((kernel, others)) = &mut self.kernel else {
+            let llrs = &mut self.first.0[..samples.len()];
+            mapping.backend.0.vectorise(
+                #[inline(always)]
+                || {
+                    for (sample, amplitude) in samples.iter_mut().zip(amplitudes) {
+                        *sample = amplitude * amplitude * (scale * *sample + bias);
+                    }
+                    self.priors.add([1.0, 0.0], start, samples, llrs)
+                },
+            );
+            return take(start, llrs);
+        };
+        let (points, mut rows, mut factors) =
+            (&self.points[..1 << bits], [Row([0.0; SYMBOLS]); 2], Row([0.0; SYMBOLS]));
+        mapping.backend.0.vectorise(
+            #[inline(always)]
+            || {
+                let factor =
+                    |amplitude: f32| if amplitude * headroom < 1.0 { amplitude * headroom } else { 1.0 };
+                let parts = samples.chunks(SYMBOLS * dimensions).zip(amplitudes.chunks(SYMBOLS * dimensions));
+                for (index, (samples, amplitudes)) in parts.enumerate() {
+                    let [xs, ys] = &mut rows;
+                    if dimensions == 1 {
+                        xs.0.iter_mut().zip(samples).for_each(|(x, sample)| *x = scale * sample);
+                        factors.0.iter_mut().zip(amplitudes).for_each(|(to, &from)| *to = factor(from));
+                        kernel.faded_line(points, xs, &factors);
+                    } else {
+                        for ((x, y), &[i, q]) in xs.0.iter_mut().zip(&mut ys.0).zip(samples.as_chunks().0) {
+                            (*x, *y) = (scale * i, scale * q);
+                        }
+                        factors
+                            .0
+                            .iter_mut()
+                            .zip(amplitudes.as_chunks().0)
+                            .for_each(|(to, &[from, _])| *to = factor(from));
+                        kernel.faded_plane(points, &rows, &factors);
+                    }
+                    keep_llrs(kernel, index, &mut self.first, &mut others[..bits - 1]);
+                }
+            },
+        );
+        self.hand_over(start, samples.len() / dimensions, take);
+    }
+
+    /// Hands over the LLRs of `count` labels.
+    fn hand_over(&self, start: usize, count: usize, mut take: impl FnMut(usize, &[f32])) {
+        let Self { mapping, kernel: Some((_, others)), .. } = self else { return };
+        let (bits, dimensions) = (mapping.label_bits(), mapping.label_dimensions());
         if mapping.nr_unit.is_some() {
             let mut in_order = [[0.0; 2]; MAX_BITS * BLOCK / 2];
-            for (bit, Block(llrs)) in std::iter::once(&self.first).chain(&*others).take(bits).enumerate() {
+            for (bit, Block(llrs)) in std::iter::once(&self.first).chain(others).take(bits).enumerate() {
                 in_order[bit..]
                     .iter_mut()
                     .step_by(bits)
@@ -215,7 +318,7 @@ impl Demapping<'_> {
             return take(start * bits, &in_order.as_flattened()[..count * bits]);
         }
         for (&section, Block(llrs)) in
-            mapping.sections[..bits].iter().zip(std::iter::once(&self.first).chain(&*others))
+            mapping.sections[..bits].iter().zip(std::iter::once(&self.first).chain(others))
         {
             take(usize::from(section) * self.section + start / dimensions, &llrs[..count]);
         }

@@ -3,9 +3,10 @@
 use parshape_kernels::bits;
 
 use super::{Experiment, Outcome, Trial};
-use crate::channel::Channel;
+use crate::channel::{ChannelModel, Medium};
 use crate::decoder::{DecoderConfig, Inlet};
 use crate::error::{Result, ensure};
+use crate::mapping::BitPriors;
 use crate::random;
 use crate::transport::{SoftBuffer, Transmission, TransportBlock, TransportDecoder, TransportEncoder};
 
@@ -18,6 +19,7 @@ pub struct HarqExperiment {
     block: TransportBlock,
     transmissions: Vec<Transmission>,
     config: DecoderConfig,
+    model: ChannelModel,
 }
 
 impl HarqExperiment {
@@ -35,14 +37,23 @@ impl HarqExperiment {
             block,
             transmissions: transmissions.to_vec(),
             config: DecoderConfig { input_scale: None, finds_scale: false, ..config },
+            model: ChannelModel::default(),
         })
+    }
+
+    /// The same over another channel than AWGN. Each transmission fades on its own.
+    pub fn with_channel(self, model: ChannelModel) -> Result<Self> {
+        self.transmissions.iter().try_for_each(|sent| model.check(sent.mapping()?.modulation()))?;
+        Ok(Self { model, ..self })
     }
 }
 
 impl Experiment for HarqExperiment {
     fn trial(&self, snr_db: f64) -> Result<Box<dyn Trial + '_>> {
         let channel = |sent: &Transmission| {
-            Channel::with_mapping(sent.mapping()?.with_backend(self.config.backend), snr_db)
+            let mapping = sent.mapping()?.with_backend(self.config.backend);
+            let bits = self.block.data_bits() * mapping.modulation().bits();
+            Medium::new(self.model, mapping, bits as f64 / sent.coded_bits() as f64, snr_db)
         };
         Ok(Box::new(HarqTrial {
             experiment: self,
@@ -60,7 +71,7 @@ impl Experiment for HarqExperiment {
 
 struct HarqTrial<'a> {
     experiment: &'a HarqExperiment,
-    channels: Vec<Channel>,
+    channels: Vec<Medium>,
     encoder: TransportEncoder,
     decoder: TransportDecoder,
     soft: SoftBuffer,
@@ -73,7 +84,7 @@ struct HarqTrial<'a> {
 
 impl HarqTrial<'_> {
     fn send_block(&mut self, seed: u64) -> Result<Outcome> {
-        let (HarqExperiment { block, transmissions, config }, [data, received]) =
+        let (HarqExperiment { block, transmissions, config, .. }, [data, received]) =
             (self.experiment, &mut self.data);
         random::fill(random::mix(seed, 0), block.data_bits(), &mut self.words);
         bits::to_bytes(&self.words, data);
@@ -88,9 +99,13 @@ impl HarqTrial<'_> {
                 random::mix(seed, outcome.transmissions[0].into()),
                 Inlet::i8(&mut self.llrs, config.backend),
             );
-            channel.stream_llrs(&self.coded, sent.coded_bits(), noise, &mut |start, llrs| {
-                inlet.write(start, llrs, 1.0)
-            });
+            channel.stream_llrs(
+                &self.coded,
+                sent.coded_bits(),
+                noise,
+                BitPriors::NONE,
+                &mut |start, llrs| inlet.write(start, llrs, 1.0),
+            );
             let status = self.decoder.decode(block, sent, &self.llrs, &mut self.soft, received)?;
             (outcome.converged, outcome.iterations) =
                 (status.ok, outcome.iterations.saturating_add(status.iterations));

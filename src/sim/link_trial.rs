@@ -5,7 +5,7 @@ use parshape_kernels::bits::subset::Subset;
 use parshape_kernels::bits::{self, Writer};
 
 use super::{Experiment, Outcome, Trial};
-use crate::channel::Channel;
+use crate::channel::{ChannelModel, Medium};
 use crate::decoder::{DecoderConfig, Inlet, Status};
 use crate::error::Result;
 use crate::link::{Intake, Link, Receiver, Transmitter, Witness};
@@ -17,12 +17,23 @@ pub struct LinkExperiment {
     receiver: Receiver,
     /// The message bits, as positions in a codeword and as columns of H.
     message: [Subset; 2],
+    model: ChannelModel,
 }
 
 impl LinkExperiment {
     /// Fails if a setting of the decoder is out of range.
     pub fn new(link: &Link, config: DecoderConfig) -> Result<Self> {
-        Ok(Self { receiver: link.receiver(config)?, message: link.message_positions() })
+        Ok(Self {
+            receiver: link.receiver(config)?,
+            message: link.message_positions(),
+            model: ChannelModel::default(),
+        })
+    }
+
+    /// The same over another channel than AWGN. What a simulation calls the SNR is then its operating point.
+    pub fn with_channel(self, model: ChannelModel) -> Result<Self> {
+        model.check(self.receiver.link.modulation())?;
+        Ok(Self { model, ..self })
     }
 }
 
@@ -33,7 +44,7 @@ impl Experiment for LinkExperiment {
         Ok(Box::new(LinkTrial {
             link,
             message: &self.message,
-            channel: link.channel(snr_db)?,
+            medium: link.medium(self.model, snr_db)?,
             transmitter: link.transmitter(),
             receiver: self.receiver.clone(),
             sent: vec![0; frames * link.data_bytes()],
@@ -51,7 +62,7 @@ impl Experiment for LinkExperiment {
 struct LinkTrial<'a> {
     link: &'a Link,
     message: &'a [Subset; 2],
-    channel: Channel,
+    medium: Medium,
     transmitter: Transmitter,
     receiver: Receiver,
     sent: Vec<u8>,
@@ -90,12 +101,18 @@ impl Trial for LinkTrial<'_> {
         // The noise goes straight into the decoder, and is drawn again for a second stage.
         let codeword = |frame: usize| &self.codewords[frame * codeword_bytes..][..codeword_bytes];
         let source = |intake: &mut Intake, frame: usize, inlet: &mut Inlet| {
-            intake.send(&self.channel, codeword(frame), random::mix(seeds[frame], 1), inlet);
+            intake.send(&self.medium, codeword(frame), random::mix(seeds[frame], 1), inlet);
         };
         let (stride, messages) = (bits::words_for(link.code().info().end()), &self.messages);
         let mut sender =
             Sender { frames, sent, messages, decisions: &mut self.decisions, message: &mut self.bytes };
-        self.receiver.run(source, received, &mut self.statuses[..frames], &mut sender);
+        self.receiver.run(
+            self.medium.plain().is_some(),
+            source,
+            received,
+            &mut self.statuses[..frames],
+            &mut sender,
+        );
 
         let pairs = sent.chunks(data_bytes).zip(received.chunks(data_bytes));
         for (frame, ((sent, received), outcome)) in pairs.zip(outcomes).enumerate() {

@@ -24,6 +24,8 @@ const ROUND_TIME: Duration = Duration::from_millis(250);
 const MAX_ROUND_FRAMES: u64 = 1 << 18;
 
 /// A chain to simulate. Implement it to run a scheme of your own through the same harness.
+///
+/// Over a channel without an SNR, `snr_db` is the [operating point](crate::ChannelKind). Any point counts to a millionth.
 pub trait Experiment: Sync {
     /// The working state of one thread at one SNR.
     fn trial(&self, snr_db: f64) -> Result<Box<dyn Trial + '_>>;

@@ -2,6 +2,7 @@
 
 mod allocation;
 mod batches;
+mod channels;
 mod codes;
 mod decoding;
 mod dvbs2;

@@ -3,18 +3,19 @@
 use clap::{Args, ValueEnum};
 use serde_json::json;
 
-use crate::cli::options::SnrOptions;
+use crate::cli::channel::{Axis, PointOptions};
 use crate::cli::output::{Result, print};
 use crate::cli::values;
 use crate::error::{ensure, error};
 use crate::lab::bounds;
-use crate::{Modulation, Rate};
+use crate::lab::limits::Limits;
+use crate::{ChannelModel, Modulation, Rate};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Kind {
     /// The random-coding union bound, by the saddlepoint approximation
     Rcu,
-    /// With --rate, the SNR at which capacity equals it; with --snr, the capacity
+    /// With --rate, the SNR at which capacity equals it; with --snr, the capacity. On light, PPM's too
     Capacity,
 }
 
@@ -41,7 +42,7 @@ pub struct Bound {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    snr: SnrOptions,
+    points: PointOptions,
 }
 
 impl Bound {
@@ -66,8 +67,11 @@ impl Bound {
         let rate = self.rate.map(Rate::value).or(self.bits_per_symbol.map(|given| given / bits));
         let per_sample = |rate: f64| rate * (bits / modulation.dimensions() as f64);
         let needs = |flag: &str| error!(Parameter, "this bound needs --{flag}");
-        ensure!(rate.is_some() || self.snr.ebn0.is_none(), Parameter, "--ebn0 needs --rate");
+        ensure!(rate.is_some() || self.points.ebn0.is_none(), Parameter, "--ebn0 needs --rate");
+        let model = self.points.channel.model();
+        model.check(modulation)?;
         if self.kind == Kind::Rcu {
+            ensure!(model.is_plain(), Unsupported, "the RCU bound is for awgn without fading");
             let (n, rate) = (self.length.ok_or_else(|| needs("length"))?, rate.ok_or_else(|| needs("rate"))?);
             ensure!(
                 (16..=1 << 30).contains(&n),
@@ -75,7 +79,7 @@ impl Bound {
                 "the approximation needs a length from 16 to 2^30"
             );
             bounds::check_rcu(modulation)?;
-            let snrs = self.snr.required(rate)?;
+            let snrs = self.points.required(&model, rate)?;
             self.print_text("  SNR dB       FER  share of ones")?;
             return snrs.into_iter().try_for_each(|snr_db| {
                 let (fer, density) = bounds::rcu(modulation, density, snr_db, n, rate);
@@ -84,20 +88,51 @@ impl Bound {
             });
         }
 
-        let limit = rate.map(|rate| bounds::capacity_snr(modulation, density, rate)).transpose()?;
-        let mut snrs = self.snr.values(per_sample(rate.unwrap_or(1.0)))?;
-        if snrs.is_empty() {
-            snrs.push(limit.ok_or_else(|| needs("rate or --snr"))?);
+        ensure!(
+            rate.is_some() || !model.kind.is_light(),
+            Parameter,
+            "photons count for each data bit, so this needs --rate"
+        );
+        self.capacity(model, rate, self.points.values(&model, per_sample(rate.unwrap_or(1.0)))?)
+    }
+
+    /// Without points, it takes those at which the capacities equal the rate.
+    fn capacity(&self, model: ChannelModel, rate: Option<f64>, mut points: Vec<f64>) -> Result<()> {
+        let (limits, axis, modulation) =
+            (Limits::new(model, self.modulation)?, Axis::of(model.kind), self.modulation);
+        let limit = rate.map(|rate| limits.point(self.ones_density, rate)).transpose()?;
+        let ppm_limit = rate.and_then(|rate| limits.ppm_limit(rate)).map(|(db, _)| db);
+        if points.is_empty() {
+            points
+                .push(limit.ok_or_else(|| error!(Parameter, "this bound needs --rate or --{}", axis.flag))?);
+            points.extend(ppm_limit);
         }
-        let has_ones = modulation.bits() == modulation.dimensions();
-        self.print_text(if has_ones { "  SNR dB  capacity  share of ones" } else { "  SNR dB  capacity" })?;
-        snrs.into_iter().try_for_each(|snr_db| {
-            let (capacity, density) = bounds::capacity(modulation, density, rate.unwrap_or(0.75), snr_db);
-            // An infinitely long code fails below the limit, and never above it.
-            let fer = limit.map(|limit| if snr_db < limit { 1.0 } else { 0.0 });
-            let facts = json!({ "snr_db": snr_db, "fer": fer, "capacity": capacity, "ones_density": density, "limit_snr_db": limit });
-            let share = if has_ones { format!("  {density:13.3}") } else { String::new() };
-            self.print_point(format!("{snr_db:8.3}  {capacity:8.4}{share}"), facts)
+        let (has_ones, rate) = (modulation.bits() == modulation.dimensions(), rate.unwrap_or(0.75));
+        let heads = [
+            (true, "  capacity"),
+            (has_ones, "  share of ones"),
+            (model.kind.is_light(), "  PPM capacity  PPM order"),
+        ];
+        self.print_text(
+            &heads.iter().filter(|head| head.0).fold(axis.head.to_owned(), |all, head| all + head.1),
+        )?;
+        points.into_iter().try_for_each(|point| {
+            let (capacity, density) = limits.capacity(self.ones_density, rate, point);
+            // An infinitely long code fails on one side of the limit, and never on the other.
+            let fails = |limit: f64| if model.kind.is_binary() { point > limit } else { point < limit };
+            let mut facts = json!({
+                axis.key: point, "fer": limit.map(|limit| f64::from(fails(limit))), "capacity": capacity,
+                "ones_density": density, format!("limit_{}", axis.key): limit,
+            });
+            let mut row = format!("{}  {capacity:8.4}", axis.cell(point));
+            row.extend(has_ones.then(|| format!("  {density:13.3}")));
+            if model.kind.is_light() {
+                let (capacity, order) = limits.ppm(rate, point);
+                row += &format!("  {capacity:12.4}  {order:9}");
+                (facts["ppm_capacity"], facts["ppm_order"]) = (capacity.into(), order.into());
+                facts["ppm_limit_photons_db"] = ppm_limit.into();
+            }
+            self.print_point(row, facts)
         })
     }
 

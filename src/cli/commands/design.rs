@@ -8,6 +8,7 @@ use clap::Args;
 use serde_json::json;
 
 use super::{INTERRUPTED, catch_interrupt, progress_bar};
+use crate::cli::channel::{self, Axis, ChannelOptions};
 use crate::cli::destination::Destination;
 use crate::cli::options::ThreadOptions;
 use crate::cli::output::{Result, note, print};
@@ -70,6 +71,8 @@ pub struct DesignCode {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    channel: ChannelOptions,
+    #[command(flatten)]
     threads: ThreadOptions,
 }
 
@@ -100,6 +103,8 @@ impl DesignCode {
         }
         let (start, interrupted, threads) = (Instant::now(), catch_interrupt(), self.threads.pool()?);
         let must_stop = || interrupted() || self.time.is_some_and(|time| start.elapsed() > time);
+        let model = self.channel.model();
+        let (axis, digits) = (Axis::of(model.kind), if model.kind.is_binary() { 6 } else { 3 });
         let goal = Goal {
             n: self.length,
             rate: self.rate,
@@ -108,12 +113,16 @@ impl DesignCode {
             mapper: self.mapper,
             degrees: self.degrees,
             outer: self.outer,
+            model,
             seed: self.seed,
         };
         let mut search = Search::new(goal)?;
         let bar = progress_bar(self.generations.into());
         for generation in (1..=self.generations).take_while(|_| !must_stop()) {
-            bar.set_message(format!("generation {generation}: threshold {:.3} dB", search.evolve()?));
+            bar.set_message(format!(
+                "generation {generation}: threshold {:.digits$}",
+                model.point_at(search.evolve()?)
+            ));
             bar.inc(1);
         }
         bar.finish_and_clear();
@@ -128,7 +137,7 @@ impl DesignCode {
         };
         let config = config.iterations(ITERATIONS);
         let simulation =
-            Threshold { fer: TARGET_FER, errors: 20, seed: self.seed, config, threads: &threads };
+            Threshold { fer: TARGET_FER, errors: 20, seed: self.seed, config, model, threads: &threads };
         if !self.json {
             print("threshold  FER 0.1 at   stalls  ensemble")?;
         }
@@ -143,13 +152,15 @@ impl DesignCode {
             let Some(design) = found else { continue };
             let is_best = best.as_ref().is_none_or(|best| design.beats(best));
             if is_best {
-                self.save(&design)?;
+                self.save(&design, &simulation)?;
             }
             let Design { predicted_db, measured_db, stalls, ensemble, .. } = &design;
+            let [predicted, measured] = [predicted_db, measured_db].map(|&db| model.point_at(db));
+            let threshold_key = if model.kind.is_binary() { "threshold" } else { "threshold_db" };
             let shown = stalls.map_or(String::new(), |share| format!("{share:.0e}"));
             bar.suspend(|| match self.json {
-                true => print(json!({ "threshold_db": predicted_db, "snr_db": measured_db, "stalls": stalls, "ensemble": ensemble.to_string(), "best": is_best })),
-                false => print(format_args!("{predicted_db:9.3}  {measured_db:9.3}{}  {shown:>7}  {ensemble}", if is_best { '*' } else { ' ' })),
+                true => print(json!({ threshold_key: predicted, axis.key: measured, "stalls": stalls, "ensemble": ensemble.to_string(), "best": is_best })),
+                false => print(format_args!("{predicted:9.digits$}  {measured:9.digits$}{}  {shown:>7}  {ensemble}", if is_best { '*' } else { ' ' })),
             })?;
             best = if is_best { Some(design) } else { best };
         }
@@ -159,7 +170,7 @@ impl DesignCode {
         })?;
         if self.scheme != Scheme::TimeSharing && !must_stop() {
             note("moving edges out of trapping sets");
-            self.save(&search.remove_traps(best, &must_stop)?)?;
+            self.save(&search.remove_traps(best, &must_stop)?, &simulation)?;
         }
         note(format_args!("next: parshape sim --profile {}", self.path("toml").display()));
         Ok(if interrupted() { INTERRUPTED.into() } else { ExitCode::SUCCESS })
@@ -172,7 +183,7 @@ impl DesignCode {
         path.into()
     }
 
-    fn save(&self, design: &Design) -> Result<()> {
+    fn save(&self, design: &Design, simulation: &Threshold) -> Result<()> {
         let (table, groups) = (self.path("table"), design.ensemble.section.shaping_groups);
         let mut keys = vec![
             ("description", format!("Designed with seed {}: {}", self.seed, design.ensemble).into()),
@@ -185,7 +196,11 @@ impl DesignCode {
         keys.extend(design.link.parity_mapper().map(|mapper| ("mapper", mapper.to_string().into())));
         keys.extend(design.link.outer().map(|_| ("outer", self.outer.to_string().into())));
         keys.push(("iterations", ITERATIONS.into()));
-        keys.push(("snr", Threshold::curve_around(design.measured_db, &design.link).into()));
+        keys.extend(channel::keys(&simulation.model, self.length));
+        keys.push((
+            Axis::of(simulation.model.kind).flag,
+            simulation.curve_around(design.measured_db, &design.link).into(),
+        ));
         Destination::new(Some(&table))?.write_whole(design.link.code().export(CodeFormat::Table)?)?;
         Destination::new(Some(&self.path("toml")))?.write_whole(profile::write(keys))
     }

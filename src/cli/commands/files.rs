@@ -47,10 +47,7 @@ impl Merge {
         if !self.json {
             print(merged.header())?;
         }
-        merged.curve().iter().try_for_each(|point| match self.json {
-            true => print(Value::Object(point.facts(merged.bits_per_sample()))),
-            false => print(point.row(merged.bits_per_sample())),
-        })
+        merged.curve().iter().try_for_each(|point| print(merged.line(point, self.json)))
     }
 }
 
@@ -70,7 +67,7 @@ impl Export {
         for path in &self.files {
             let results = Results::read(path)?;
             for point in results.curve() {
-                let mut facts = point.facts(results.bits_per_sample());
+                let mut facts = results.facts(&point);
                 facts.shift_remove("failed_frames");
                 if let Some(Value::Array(rates)) = facts.shift_remove("bler") {
                     facts.extend(rates.into_iter().zip(1..).map(|(rate, nth)| (format!("bler_{nth}"), rate)));

@@ -7,13 +7,14 @@ use clap::Args;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
+use crate::cli::channel::{Axis, snr_over_ebn0};
 use crate::cli::destination::Destination;
-use crate::cli::options::snr_over_ebn0;
 use crate::cli::output::{Result, one_line, warn};
 use crate::cli::results::{Point, Results};
 use crate::cli::values;
 use crate::error::{ensure, error};
 use crate::lab::bounds;
+use crate::lab::limits::Limits;
 
 const SIZE: (u32, u32) = (1040, 640);
 const FONT: &str = "sans-serif";
@@ -47,7 +48,7 @@ pub struct Plot {
     /// Draw the RCU bound for the first file's length and rate
     #[arg(long)]
     rcu: bool,
-    /// Leave out the capacity limit
+    /// Leave out the capacity limit, and on light that of PPM
     #[arg(long)]
     no_capacity: bool,
     /// Eb/N0 in place of the SNR
@@ -60,7 +61,7 @@ pub struct Plot {
 
 struct Curve {
     label: String,
-    /// x, the rate or 0, and its interval.
+    /// From the worst channel on: x, the rate or 0, and its interval.
     points: Vec<[f64; 4]>,
 }
 
@@ -69,6 +70,7 @@ struct Figure {
     /// Named lines that are not measurements.
     bounds: Vec<(String, Vec<(f64, f64)>)>,
     x: Range<f64>,
+    x_title: &'static str,
     lowest: f64,
 }
 
@@ -111,6 +113,19 @@ impl Plot {
 
     fn figure(&self) -> crate::Result<Figure> {
         let files = self.files.iter().map(|path| Results::read(path)).collect::<crate::Result<Vec<_>>>()?;
+        let axis = files[0].axis();
+        if let Some(other) = files.iter().map(Results::axis).find(|&other| other != axis) {
+            return Err(error!(
+                Parameter,
+                "the files share no axis: one has the {}, and one the {}", axis.title, other.title
+            ));
+        }
+        ensure!(
+            !self.ebn0 || axis == Axis::SNR,
+            Parameter,
+            "--ebn0 means nothing on the channel {}",
+            files[0].model.kind
+        );
         let shift =
             |results: &Results| if self.ebn0 { snr_over_ebn0(results.bits_per_sample()) } else { 0.0 };
         let mut curves = Vec::new();
@@ -125,7 +140,9 @@ impl Plot {
                     [snr_db - shift(results), counts.fer(), low, high]
                 });
                 let label = if count > 1 { format!("{}: {label}", nth + 1) } else { label.clone() };
-                curves.push(Curve { label, points: points.collect() });
+                let points =
+                    if results.model.kind.is_binary() { points.rev().collect() } else { points.collect() };
+                curves.push(Curve { label, points });
             }
         }
         let points = || curves.iter().flat_map(|curve| &curve.points);
@@ -136,22 +153,25 @@ impl Plot {
 
         let mut bounds = Vec::new();
         let mut drawn: Vec<&Results> = Vec::new();
-        for results in files.iter().filter(|results| !self.no_capacity && results.rate() < 1.0) {
-            let (modulation, rate) = (results.modulation()?, results.rate());
-            if !drawn.iter().any(|other| {
-                (other.rate() - rate).abs() < 0.01 && other.modulation().ok() == Some(modulation)
-            }) {
-                let x = bounds::capacity_snr(modulation, None, rate)? - shift(results);
-                let label = match modulation.bits() {
-                    1 => format!("capacity, rate {rate:.3}"),
-                    bits => format!("{modulation} limit, {:.2} bits", rate * bits as f64),
-                };
-                bounds.push((label, vec![(x, 1.0), (x, lowest)]));
+        // The mean over all gains limits no frame that sees few of them.
+        let has_limit = |results: &&Results| {
+            results.rate() < 1.0
+                && results.model.fade_length.is_none_or(|length| length == 1 || length <= results.n() / 100)
+        };
+        for results in files.iter().filter(|_| !self.no_capacity).filter(has_limit) {
+            let is_same = |other: &&Results| {
+                (other.rate() - results.rate()).abs() < 0.01
+                    && (other.modulation().ok(), other.model) == (results.modulation().ok(), results.model)
+            };
+            if !drawn.iter().any(is_same) {
+                let lines = limits(results)?.into_iter().map(|(label, x)| (label, x - shift(results)));
+                bounds.extend(lines.map(|(label, x)| (label, vec![(x, 1.0), (x, lowest)])));
                 drawn.push(results);
             }
         }
         if self.rcu {
             let (first, modulation) = (&files[0], files[0].modulation()?);
+            ensure!(first.model.is_plain(), Unsupported, "the RCU bound is for awgn without fading");
             bounds::check_rcu(modulation)?;
             let start = bounds::capacity_snr(modulation, None, first.rate())?;
             let step = 1.5 / (first.n() as f64).sqrt();
@@ -168,8 +188,9 @@ impl Plot {
             .map(|point| point[0])
             .chain(bounds.iter().flat_map(|(_, line)| line).map(|point| point.0));
         let (left, right) = xs.fold((f64::MAX, f64::MIN), |(left, right), x| (left.min(x), right.max(x)));
-        let margin = 0.03 * (right - left).max(1.0);
-        Ok(Figure { x: left - margin..right + margin, curves, bounds, lowest })
+        let margin = 0.03 * (right - left).max(if files[0].model.kind.is_binary() { 0.01 } else { 1.0 });
+        let x_title = if self.ebn0 { "Eb/N0 (dB)" } else { axis.title };
+        Ok(Figure { x: left - margin..right + margin, x_title, curves, bounds, lowest })
     }
 
     fn draw<B: DrawingBackend>(
@@ -188,7 +209,7 @@ impl Plot {
         let mut chart = builder.build_cartesian_2d(figure.x.clone(), (lowest..1.0).log_scale())?;
         chart
             .configure_mesh()
-            .x_desc(if self.ebn0 { "Eb/N0 (dB)" } else { "SNR (dB)" })
+            .x_desc(figure.x_title)
             .y_desc("frame error rate")
             .y_label_formatter(&|fer| format!("{fer:.0e}"))
             .x_label_formatter(&|x| format!("{}", crate::sim::round_snr(*x)))
@@ -221,8 +242,8 @@ impl Plot {
             right.draw(&PathElement::new([(2, y), (32, y)], colour.stroke_width(2)))?;
             right.draw(&Circle::new((17, y), 3, colour.filled()))?;
         }
-        for (label, line) in &figure.bounds {
-            let (dash, style) = (if line.len() == 2 { 3 } else { 9 }, BLACK.stroke_width(2));
+        for ((label, line), &dash) in figure.bounds.iter().zip([3, 16, 6, 24].iter().cycle()) {
+            let (dash, style) = (if line.len() == 2 { dash } else { 9 }, BLACK.stroke_width(2));
             chart.draw_series(DashedLineSeries::new(line.clone(), dash, 4, style))?;
             let y = legend(label)?;
             right.draw(&plotters::element::DashedPathElement::new([(2, y), (32, y)], dash, 4, style))?;
@@ -240,6 +261,19 @@ impl Plot {
         }
         area.present()
     }
+}
+
+/// The operating points at which capacities equal a file's rate, each with its name.
+fn limits(results: &Results) -> crate::Result<Vec<(String, f64)>> {
+    let (modulation, rate) = (results.modulation()?, results.rate());
+    let limits = Limits::new(results.model, modulation)?;
+    let label = match modulation.bits() {
+        _ if results.model.kind.is_light() => format!("OOK capacity, {rate:.3}"),
+        1 => format!("capacity, rate {rate:.3}"),
+        bits => format!("{modulation} limit, {:.2} bits", rate * bits as f64),
+    };
+    let ppm = limits.ppm_limit(rate).map(|(db, order)| (format!("{order}-PPM capacity, {rate:.3}"), db));
+    Ok([(label, limits.point(None, rate)?)].into_iter().chain(ppm).collect())
 }
 
 /// Warns of letters that will not show. An SVG leaves the font to its viewer.

@@ -6,7 +6,8 @@ use clap::Args;
 use serde_json::json;
 
 use crate::cli::chain::Chain;
-use crate::cli::options::{DecoderOptions, LinkOptions, SnrOptions};
+use crate::cli::channel::{Axis, PointOptions};
+use crate::cli::options::{DecoderOptions, LinkOptions};
 use crate::cli::output::{Result, note, print};
 use crate::cli::results::Results;
 use crate::cli::values;
@@ -16,7 +17,7 @@ use crate::sim::{Outcome, frame_seed};
 #[derive(Args)]
 pub struct Replay {
     /// A result file, which gives the link, the seed, the iterations and the failed frames
-    #[arg(conflicts_with_all = ["LinkOptions", "seed"])]
+    #[arg(conflicts_with_all = ["LinkOptions", "ChannelOptions", "seed"])]
     file: Option<PathBuf>,
     /// The indices of the frames [default: those that failed in the file]
     #[arg(long, value_name = "I,J", value_delimiter = ',', value_parser = values::count, required_unless_present = "file")]
@@ -30,7 +31,7 @@ pub struct Replay {
     #[command(flatten)]
     link: LinkOptions,
     #[command(flatten)]
-    snr: SnrOptions,
+    points: PointOptions,
     #[command(flatten)]
     decoder: DecoderOptions,
 }
@@ -38,9 +39,10 @@ pub struct Replay {
 impl Replay {
     pub fn run(mut self) -> Result<()> {
         let (results, backend) = (self.file.as_deref().map(Results::read).transpose()?, self.decoder.backend);
-        let chain = results
-            .as_ref()
-            .map_or_else(|| Chain::new(&self.link, backend), |results| results.chain(backend))?;
+        let chain = results.as_ref().map_or_else(
+            || Chain::new(&self.link, backend)?.over(self.points.channel.model()),
+            |results| results.chain(backend),
+        )?;
         let mut frames: Vec<(f64, Vec<u64>)> = Vec::new();
         let mut config = self.decoder.config()?;
         if let Some(results) = &results {
@@ -49,18 +51,22 @@ impl Replay {
             config = results.same_decoder(&chain, self.decoder.config()?);
         }
         if let Some(results) = results.filter(|_| self.frame.is_empty()) {
-            let snrs = self.snr.values(chain.rate())?;
+            let snrs = self.points.values(&chain.model, chain.rate())?;
             let points =
                 results.curve().into_iter().filter(|point| snrs.is_empty() || snrs.contains(&point.snr_db));
             frames.extend(points.map(|point| (point.snr_db, point.counts.failed_frames)));
-            ensure!(!frames.is_empty(), Parameter, "the file has no frames at that SNR");
+            let what = if results.axis() == Axis::SNR { "SNR" } else { "point" };
+            ensure!(!frames.is_empty(), Parameter, "the file has no frames at that {what}");
         } else {
-            frames.push((self.snr.single(chain.rate())?, self.frame.clone()));
+            frames.push((self.points.single(&chain.model, chain.rate())?, self.frame.clone()));
         }
 
-        let experiment = chain.experiment(config)?;
+        let (experiment, axis) = (chain.experiment(config)?, Axis::of(chain.model.kind));
         if !self.json {
-            print("  SNR dB       frame  wrong data bits  wrong message bits  iterations  converged")?;
+            print(format_args!(
+                "{}       frame  wrong data bits  wrong message bits  iterations  converged",
+                axis.head
+            ))?;
         }
         let (mut replayed, mut failed) = (0, 0);
         for (snr_db, indices) in frames {
@@ -72,13 +78,14 @@ impl Replay {
                 (replayed, failed) = (replayed + 1, failed + u32::from(bit_errors > 0));
                 print(if self.json {
                     json!({
-                        "snr_db": snr_db, "frame": frame, "frame_error": bit_errors > 0, "bit_errors": bit_errors,
+                        axis.key: snr_db, "frame": frame, "frame_error": bit_errors > 0, "bit_errors": bit_errors,
                         "message_errors": message_errors, "iterations": iterations, "converged": converged,
                     })
                     .to_string()
                 } else {
                     format!(
-                        "{snr_db:8.3}  {frame:10}  {bit_errors:15}  {message_errors:18}  {iterations:10}  {converged:>9}"
+                        "{}  {frame:10}  {bit_errors:15}  {message_errors:18}  {iterations:10}  {converged:>9}",
+                        axis.cell(snr_db)
                     )
                 })?;
             }

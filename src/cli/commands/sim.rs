@@ -10,7 +10,8 @@ use indicatif::HumanDuration;
 
 use super::{INTERRUPTED, catch_interrupt, progress_bar};
 use crate::cli::chain::Chain;
-use crate::cli::options::{DecoderOptions, LinkOptions, RunOptions, SnrOptions, ThreadOptions};
+use crate::cli::channel::{self, PointOptions};
+use crate::cli::options::{DecoderOptions, LinkOptions, RunOptions, ThreadOptions};
 use crate::cli::output::{Result, note, one_line, print};
 use crate::cli::results::{Results, Store};
 use crate::cli::{launcher, values};
@@ -37,7 +38,7 @@ pub struct Sim {
     #[command(flatten)]
     link: LinkOptions,
     #[command(flatten)]
-    snr: SnrOptions,
+    points: PointOptions,
     #[command(flatten)]
     limits: RunOptions,
     #[command(flatten)]
@@ -91,10 +92,10 @@ impl Sim {
         let stored =
             self.out.as_deref().filter(|path| path.is_file()).and_then(|path| Results::read(path).ok());
         let config = self.decoder.config()?;
-        let chain = Chain::new(&self.link, config.backend)?;
+        let chain = Chain::new(&self.link, config.backend)?.over(self.points.channel.model())?;
         let config = stored.map_or(config, |stored| stored.same_decoder(&chain, config));
         Ok(Setup {
-            snrs: self.snr.required(chain.rate())?,
+            snrs: self.points.required(&chain.model, chain.rate())?,
             experiment: chain.experiment(config)?,
             threads: self.threads.pool()?,
             results: Results::new(&chain, &self.link, &config, &self.limits),
@@ -128,8 +129,9 @@ impl Sim {
             let (label, preset) =
                 (one_line(&results.label), results.decoder["preset"].as_str().unwrap_or_default());
             print(format_args!(
-                "# {label}; modulation {}, decoder {preset}, back end {}, {} threads",
+                "# {label}; modulation {}{}, decoder {preset}, back end {}, {} threads",
                 results.modulation()?,
+                channel::remarks(&results.model),
                 self.decoder.backend,
                 workers.width()
             ))?;
@@ -139,7 +141,7 @@ impl Sim {
         let start = Instant::now();
         let time_left = || self.time.unwrap_or(Duration::MAX).saturating_sub(start.elapsed());
         for (nth, &snr) in snrs.iter().enumerate() {
-            let index = results.point_index(snr, self.shard())?;
+            let (index, place) = (results.point_index(snr, self.shard())?, results.axis().words(snr));
             let (before, bar) = (results.points[index].clone(), progress_bar(1));
             let (mut counts, mut saved, began, mut last_save) =
                 (before.counts.clone(), Ok(()), Instant::now(), Instant::now());
@@ -154,7 +156,7 @@ impl Sim {
                 bar.set_length(counts.frames.saturating_add(left));
                 bar.set_position(counts.frames);
                 bar.set_message(format!(
-                    "{snr} dB, point {} of {}: {} errors in {} frames, about {} left",
+                    "{place}, point {} of {}: {} errors in {} frames, about {} left",
                     nth + 1,
                     snrs.len(),
                     counts.frame_errors,
@@ -167,12 +169,7 @@ impl Sim {
             bar.finish_and_clear();
             saved.and_then(|()| save(&results))?;
 
-            let (point, rate) = (&results.points[index], results.bits_per_sample());
-            if self.json {
-                print(serde_json::Value::Object(point.facts(rate)))
-            } else {
-                print(point.row(rate))
-            }?;
+            print(results.line(&results.points[index], self.json))?;
             let unfinished = simulation.frames_left(&counts) > 0 || nth + 1 < snrs.len();
             if unfinished && (interrupted() || time_left().is_zero()) {
                 let cause = if interrupted() { "interrupted" } else { "time is up" };
@@ -181,7 +178,7 @@ impl Sim {
                 } else {
                     "with --out, a run can go on later"
                 };
-                note(format_args!("{cause} at {snr} dB; {advice}"));
+                note(format_args!("{cause} at {place}; {advice}"));
                 return Ok(if interrupted() { INTERRUPTED.into() } else { ExitCode::SUCCESS });
             }
         }

@@ -4,13 +4,14 @@ use clap::Args;
 
 use super::filter::{BUFFER_BYTES, Ends, Input};
 use crate::cli::chain::Chain;
+use crate::cli::channel::PointOptions;
 use crate::cli::destination::Destination;
-use crate::cli::options::{LinkOptions, SnrOptions};
+use crate::cli::options::LinkOptions;
 use crate::cli::output::Result;
 use crate::cli::values;
 use crate::error::ensure;
 use crate::link::stream::Framer;
-use crate::{Backend, Channel, TransportEncoder, random};
+use crate::{Backend, Medium, TransportEncoder};
 
 #[derive(Args)]
 pub struct Encode {
@@ -106,20 +107,21 @@ pub struct AddNoise {
     #[command(flatten)]
     link: LinkOptions,
     #[command(flatten)]
-    snr: SnrOptions,
+    points: PointOptions,
 }
 
 impl AddNoise {
     pub fn run(self) -> Result<()> {
-        let chain = Chain::new(&self.link, self.backend)?;
+        let chain = Chain::new(&self.link, self.backend)?.over(self.points.channel.model())?;
         let (mapping, [_, n]) = (chain.mapping()?, chain.sizes());
-        let channel = Channel::with_mapping(mapping, self.snr.single(chain.rate())?)?;
+        let channel = chain.medium(self.points.single(&chain.model, chain.rate())?)?;
+        channel.check_unfaded()?;
         let (mut samples, mut bytes) = (vec![0.0; mapping.samples(n)?], Vec::new());
         self.ends.filter(|input, output| {
             input.frames(n.div_ceil(8), BUFFER_BYTES / 32, |codewords, first| {
                 bytes.clear();
                 for (codeword, frame) in codewords.chunks(n.div_ceil(8)).zip(first as u64..) {
-                    channel.transmit(codeword, random::mix(self.seed, frame), &mut samples)?;
+                    channel.transmit(codeword, Medium::frame_seed(self.seed, frame), &mut samples)?;
                     bytes.extend(samples.iter().flat_map(|sample| sample.to_le_bytes()));
                 }
                 output.write(&bytes)

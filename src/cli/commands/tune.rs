@@ -7,12 +7,14 @@ use serde_json::json;
 
 use super::progress_bar;
 use crate::cli::chain::load_code;
+use crate::cli::channel::{self, Axis, ChannelOptions};
 use crate::cli::destination::Destination;
 use crate::cli::options::{DecoderOptions, ReadOptions, ThreadOptions};
 use crate::cli::output::{Result, note, one_line, print};
 use crate::cli::{profile, values};
 use crate::error::{ensure, error};
 use crate::lab::threshold::Threshold;
+use crate::sim::round_snr;
 use crate::{Link, Rate, Scheme};
 
 /// The targets of shaping bits that are tried by default, for every hundred checks.
@@ -48,6 +50,8 @@ pub struct Tune {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    channel: ChannelOptions,
+    #[command(flatten)]
     decoder: DecoderOptions,
     #[command(flatten)]
     threads: ThreadOptions,
@@ -68,8 +72,16 @@ impl Tune {
         let (config, threads, candidates) =
             (self.decoder.config()?, self.threads.pool()?, self.candidates()?);
         let destination = Destination::new(self.out.as_deref())?;
-        let search =
-            Threshold { fer: self.fer, errors: self.errors, seed: self.seed, config, threads: &threads };
+        let model = self.channel.model();
+        let axis = Axis::of(model.kind);
+        let search = Threshold {
+            fer: self.fer,
+            errors: self.errors,
+            seed: self.seed,
+            config,
+            model,
+            threads: &threads,
+        };
         let (bar, mut ranking) = (progress_bar(candidates.len() as u64), Vec::new());
         for candidate in candidates {
             bar.set_message(format!(
@@ -86,29 +98,43 @@ impl Tune {
         ensure!(snr.is_finite(), Parameter, "no link reaches a frame error rate of {}", self.fer);
         let code =
             std::fs::canonicalize(&best.code).map_or(best.code.clone(), |path| path.display().to_string());
-        let text = profile::write([
-            ("description", format!("The best of a grid search: FER {} at {snr:.2} dB", self.fer).into()),
+        let place = if model.kind.is_binary() {
+            axis.words(round_snr(model.point_at(*snr)))
+        } else {
+            format!("{snr:.2} dB")
+        };
+        let keys = [
+            ("description", format!("The best of a grid search: FER {} at {place}", self.fer).into()),
             ("code", code.into()),
             ("scheme", best.link.scheme().to_string().into()),
             ("rate", self.rate.to_string().into()),
             ("shaping_bits", (best.target as i64).into()),
             ("tau", (best.tau as i64).into()),
             ("iterations", i64::from(config.iterations).into()),
-            ("snr", Threshold::curve_around(*snr, &best.link).into()),
-        ]);
+            (axis.flag, search.curve_around(*snr, &best.link).into()),
+        ];
+        let text = profile::write(keys.into_iter().chain(channel::keys(&model, best.link.n())));
         if self.out.is_some() {
             destination.write_whole(&text)?;
         }
         if !self.json {
-            print("  SNR dB  code                  target  shaping bits  tau  share of ones")?;
+            print(format_args!(
+                "{}  code                  target  shaping bits  tau  share of ones",
+                axis.head
+            ))?;
         }
         for (snr_db, Candidate { code, target, tau, link }) in &ranking {
+            let point = model.point_at(*snr_db);
             let (found, density) =
                 (link.shaper().map_or(0, |shaper| shaper.positions().len()), link.ones_density());
             print(if self.json {
-                json!({ "snr_db": snr_db, "code": code, "target": target, "shaping_bits": found, "tau": tau, "ones_density": density }).to_string()
+                json!({ axis.key: point, "code": code, "target": target, "shaping_bits": found, "tau": tau, "ones_density": density }).to_string()
             } else {
-                format!("{snr_db:8.3}  {:<20}{target:8}{found:14}{tau:5}{density:15.4}", one_line(code))
+                format!(
+                    "{}  {:<20}{target:8}{found:14}{tau:5}{density:15.4}",
+                    axis.cell(point),
+                    one_line(code)
+                )
             })?;
         }
         if self.out.is_none() && !self.json { print(format_args!("\n{}", text.trim_end())) } else { Ok(()) }

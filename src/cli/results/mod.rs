@@ -12,10 +12,11 @@ pub use point::Point;
 pub use store::Store;
 
 use super::chain::Chain;
+use super::channel::{self, Axis};
 use super::destination::{RESULT_FORMAT as FORMAT, protect};
 use super::options::{LinkOptions, RunOptions};
 use crate::error::{Result, ensure, error};
-use crate::{Backend, Code, CodeFormat, DecoderConfig, Modulation, Schedule, text};
+use crate::{Backend, ChannelModel, Code, CodeFormat, DecoderConfig, Modulation, Schedule, text};
 
 const VERSION: u64 = 1;
 
@@ -35,6 +36,9 @@ pub struct Results {
     options: LinkOptions,
     /// The code itself, unless it is built in.
     code_file: Option<String>,
+    /// As `link` has it.
+    #[serde(skip)]
+    pub model: ChannelModel,
 }
 
 impl Results {
@@ -59,6 +63,7 @@ impl Results {
                 ..options.clone()
             },
             code_file: code.filter(|_| is_from_file).and_then(export),
+            model: chain.model,
         }
     }
 
@@ -77,10 +82,13 @@ impl Results {
             "result version {} needs a newer parshape",
             value["version"]
         );
-        let results: Self = serde_json::from_value(value).map_err(broken)?;
+        let mut results: Self = serde_json::from_value(value).map_err(broken)?;
+        results.model = channel::from_keys(&results.link)?;
+        results.model.check(results.modulation().unwrap_or_default())?;
         ensure!(results.rate() > 0.0 && results.n() > 0, Data, "the link has no n or no data_bits");
         for (index, point) in results.points.iter().enumerate() {
-            point.validate()?;
+            results.model.check_point(point.snr_db)?;
+            point.validate(results.axis())?;
             ensure!(
                 !results.points[..index].iter().any(|p| p.overlaps(point)),
                 Data,
@@ -113,7 +121,30 @@ impl Results {
     pub fn header(&self) -> String {
         let rates =
             String::from_iter((1..=self.transmissions()).map(|nth| format!("{:>10}", format!("BLER {nth}"))));
-        format!("{}{}{rates}", point::TABLE_HEADER, if rates.is_empty() { "" } else { "  bits/symbol" })
+        let first = if self.axis() == Axis::SNR { "  SNR dB  Eb/N0 dB" } else { self.axis().head };
+        format!(
+            "{first}{}{}{rates}",
+            point::TABLE_HEADER,
+            if rates.is_empty() { "" } else { "  bits/symbol" }
+        )
+    }
+
+    pub fn axis(&self) -> Axis {
+        Axis::of(self.model.kind)
+    }
+
+    /// The values of one of its points that `--json` and CSV show.
+    pub fn facts(&self, point: &Point) -> Map<String, Value> {
+        point.facts(self.axis(), self.bits_per_sample())
+    }
+
+    /// One of its points under [`Self::header`], or as JSON.
+    pub fn line(&self, point: &Point, is_json: bool) -> String {
+        if is_json {
+            Value::Object(self.facts(point)).to_string()
+        } else {
+            point.row(self.axis(), self.bits_per_sample())
+        }
     }
 
     pub fn n(&self) -> usize {
@@ -137,7 +168,8 @@ impl Results {
     /// Builds the chain that the file describes.
     pub fn chain(&self, backend: Backend) -> Result<Chain> {
         let chain =
-            Chain::with_code(&self.options, self.code_file.as_ref().map(Code::parse).transpose()?, backend)?;
+            Chain::with_code(&self.options, self.code_file.as_ref().map(Code::parse).transpose()?, backend)?
+                .over(self.model)?;
         same_members("link", &self.link, &chain.identity)?;
         Ok(chain)
     }
@@ -164,6 +196,8 @@ impl Results {
 
     /// Names the differences, if `other` is not a run of the same link, decoder and seed.
     pub fn check_same_run(&self, other: &Self) -> Result<()> {
+        let (own, wanted) = (self.model.kind, other.model.kind);
+        ensure!(own == wanted, Parameter, "it holds another channel: {own} there, not {wanted}");
         same_members("link", &self.link, &other.link)?;
         same_members("decoder", &self.decoder, &other.decoder)?;
         ensure!(
@@ -192,7 +226,8 @@ impl Results {
         let ([a, of_a], [b, of_b]) = (other.shard, point.shard);
         Err(error!(
             Parameter,
-            "at {} dB, shard {b}/{of_b} overlaps the frames of shard {a}/{of_a}", point.snr_db
+            "at {}, shard {b}/{of_b} overlaps the frames of shard {a}/{of_a}",
+            self.axis().words(point.snr_db)
         ))
     }
 

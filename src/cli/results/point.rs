@@ -3,16 +3,19 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
-use crate::cli::options::snr_over_ebn0;
+use crate::cli::channel::{Axis, snr_over_ebn0};
 use crate::cli::output::members;
 use crate::error::{Result, ensure};
 use crate::link::rate::gcd;
 use crate::sim::Counts;
 
-pub(super) const TABLE_HEADER: &str = "  SNR dB  Eb/N0 dB      frames   errors       FER         95% interval  undetected  few-bit  iterations  frames/s";
+/// What follows the columns of the operating point.
+pub(super) const TABLE_HEADER: &str =
+    "      frames   errors       FER         95% interval  undetected  few-bit  iterations  frames/s";
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Point {
+    /// The operating point, on any channel.
     pub snr_db: f64,
     /// `[I, N]`: the counts are those of the first frames whose index is I modulo N.
     pub shard: [u64; 2],
@@ -40,15 +43,14 @@ impl Point {
         Self { snr_db, shard, seconds: 0.0, counts: Counts::default() }
     }
 
-    pub(super) fn validate(&self) -> Result<()> {
+    pub(super) fn validate(&self, axis: Axis) -> Result<()> {
         let (counts, [index, of]) = (&self.counts, self.shard);
-        crate::channel::check_snr(self.snr_db)?;
         let possible = index < of
             && of <= 1 << 20
             && counts.frame_errors <= counts.frames
             && counts.frames < 1 << 43
             && counts.transmissions.as_flattened().iter().all(|&count| count <= counts.frames);
-        ensure!(possible, Data, "the point at {} dB has impossible counts", self.snr_db);
+        ensure!(possible, Data, "the point at {} has impossible counts", axis.words(self.snr_db));
         Ok(())
     }
 
@@ -103,11 +105,10 @@ impl Point {
         self.counts.frames as f64 / self.seconds.max(1e-9)
     }
 
-    /// The values that `--json` and CSV show.
-    pub fn facts(&self, rate: f64) -> Map<String, Value> {
+    pub(super) fn facts(&self, axis: Axis, rate: f64) -> Map<String, Value> {
         let (counts, (low, high)) = (&self.counts, self.counts.fer_interval());
         let mut facts = members(json!({
-            "snr_db": self.snr_db,
+            axis.key: self.snr_db,
             "ebn0_db": crate::sim::round_snr(self.snr_db - snr_over_ebn0(rate)),
             "frames": counts.frames,
             "frame_errors": counts.frame_errors,
@@ -121,6 +122,9 @@ impl Point {
             "frames_per_second": self.frames_per_second(),
             "failed_frames": counts.failed_frames,
         }));
+        if axis != Axis::SNR {
+            facts.shift_remove("ebn0_db");
+        }
         if let Some((rates, throughput)) = self.harq(rate) {
             facts.extend(members(json!({ "bler": rates, "throughput": throughput })));
         }
@@ -142,7 +146,7 @@ impl Point {
     }
 
     /// A row under [`TABLE_HEADER`].
-    pub fn row(&self, rate: f64) -> String {
+    pub(super) fn row(&self, axis: Axis, rate: f64) -> String {
         let (counts, (low, high)) = (&self.counts, self.counts.fer_interval());
         let harq = self.harq(rate).map(|(rates, throughput)| {
             format!(
@@ -150,10 +154,11 @@ impl Point {
                 String::from_iter(rates.iter().map(|rate| format!("  {rate:8.2e}")))
             )
         });
+        let ebn0 = (axis == Axis::SNR).then(|| format!("  {:8.3}", self.snr_db - snr_over_ebn0(rate)));
         format!(
-            "{:8.3}  {:8.3}  {:10}  {:7}  {:8.2e}  {:>19}  {:10}  {:7}  {:10.1}  {:8.0}{}",
-            self.snr_db,
-            self.snr_db - snr_over_ebn0(rate),
+            "{}{}  {:10}  {:7}  {:8.2e}  {:>19}  {:10}  {:7}  {:10.1}  {:8.0}{}",
+            axis.cell(self.snr_db),
+            ebn0.unwrap_or_default(),
             counts.frames,
             counts.frame_errors,
             counts.fer(),

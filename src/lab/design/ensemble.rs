@@ -2,7 +2,7 @@
 
 use crate::error::{Result, ensure};
 use crate::random::mix;
-use crate::{Outer, ParityMapper, Rate, Scheme};
+use crate::{ChannelModel, Outer, ParityMapper, Rate, Scheme};
 
 /// The size of the circulants, as in DVB-S2.
 pub const LIFT: usize = 360;
@@ -25,6 +25,7 @@ pub struct Goal {
     /// For mapped parity, the ensemble itself: each degree of the message columns with its groups.
     pub degrees: Option<[(usize, usize); 3]>,
     pub outer: Outer,
+    pub model: ChannelModel,
     pub seed: u64,
 }
 

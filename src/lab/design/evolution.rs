@@ -4,17 +4,22 @@
 //! channel and the checks add Gaussian LLRs to a bit's prior, so one curve for each share of ones
 //! gives the doubt of a bit's messages.
 //!
+//! Any other channel than plain AWGN is part of the curves, with the true distribution of its LLRs.
+//!
 //! Under a mapper, that measure overrates high degrees. There the doubt is the entropy, as in an EXIT
 //! chart, and a check adds up the means of the dual channels.
 
 use std::collections::HashMap;
 use std::rc::Rc;
 
+use super::curve::Curve;
 use super::ensemble::{Ensemble, Goal, LIFT, Random, Section};
+use super::evidence::Evidence;
 use super::section::Layout;
-use super::transfer::Transfer;
+use super::transfer::{Row, Transfer};
 use crate::lab::bounds::bisect;
-use crate::{ParityMapper, Result, Scheme};
+use crate::lab::limits::Limits;
+use crate::{Modulation, ParityMapper, Result, Scheme};
 
 /// Flooding iterations. They do about as much as 65 layered ones, which leaves the decoder's 100 a
 /// margin for the frames that are worse than average.
@@ -25,51 +30,6 @@ const MAPPED_ITERATIONS: usize = 200;
 const DONE: f64 = 1e-4;
 /// The moves that are tried on the shaping columns: enough to know about what they give.
 const LAYOUT_STEPS: usize = 200;
-/// Curves are sampled at LLR means of (STEP · i)².
-const STEP: f64 = 0.05;
-const POINTS: usize = 140;
-
-/// The logarithm of the doubt of a bit with a prior and a Gaussian LLR.
-struct Curve([f64; POINTS]);
-
-fn mean_at(point: usize) -> f64 {
-    (STEP * point as f64).powi(2)
-}
-
-impl Curve {
-    fn new(density: f64, is_entropy: bool) -> Self {
-        let prior = libm::log((1.0 - density) / density);
-        Self(std::array::from_fn(|point| {
-            let mean = mean_at(point);
-            let terms = (-72..=72).map(|i| f64::from(i) / 8.0).map(|noise| {
-                let doubt = |prior: f64| {
-                    let odds = libm::exp(prior + mean + noise * (2.0 * mean).sqrt());
-                    if is_entropy {
-                        libm::log1p(1.0 / odds) / std::f64::consts::LN_2
-                    } else {
-                        2.0 / (1.0 + odds)
-                    }
-                };
-                libm::exp(-noise * noise / 2.0) * ((1.0 - density) * doubt(prior) + density * doubt(-prior))
-            });
-            libm::log(terms.sum::<f64>() / 8.0 / std::f64::consts::TAU.sqrt())
-        }))
-    }
-
-    fn doubt(&self, mean: f64) -> f64 {
-        let i = ((mean.sqrt() / STEP) as usize).min(POINTS - 2);
-        libm::exp(
-            self.0[i] + (self.0[i + 1] - self.0[i]) * (mean - mean_at(i)) / (mean_at(i + 1) - mean_at(i)),
-        )
-    }
-
-    fn mean(&self, doubt: f64) -> f64 {
-        let log = libm::log(doubt.max(1e-15));
-        let i = self.0.partition_point(|&known| known >= log).clamp(1, POINTS - 1) - 1;
-        (mean_at(i) + (mean_at(i + 1) - mean_at(i)) * (log - self.0[i]) / (self.0[i + 1] - self.0[i]))
-            .max(0.0)
-    }
-}
 
 /// Computes thresholds, and remembers the parts that many ensembles share.
 pub struct Evolution {
@@ -79,12 +39,20 @@ pub struct Evolution {
     densities: HashMap<(Section, u32), Option<[f64; 2]>>,
     transfers: HashMap<ParityMapper, Transfer>,
     thresholds: HashMap<Ensemble, f64>,
+    /// Unless the channel is plain AWGN. With it, the dB at which its capacity is the rate.
+    evidence: Option<(Evidence, f64)>,
 }
 
 impl Evolution {
-    pub fn new(goal: Goal) -> Self {
+    pub fn new(goal: Goal) -> Result<Self> {
         let (curves, densities, transfers, thresholds) = Default::default();
-        Self { goal, curves, densities, transfers, thresholds }
+        let evidence = (!goal.model.is_plain()).then(|| {
+            let limit =
+                Limits::new(goal.model, Modulation::Ook)?.quality(None, goal.rate.value().min(0.99))?;
+            Ok((Evidence::new(goal.model, goal.scheme == Scheme::Mapped), limit))
+        });
+        let evidence: Result<_> = evidence.transpose();
+        Ok(Self { goal, curves, densities, transfers, thresholds, evidence: evidence? })
     }
 
     fn curve(&mut self, density: f64) -> Rc<Curve> {
@@ -124,30 +92,51 @@ impl Evolution {
             + shaping * section.shaping_groups as f64
             + parity * section.parity_groups() as f64;
         let power = ones / (self.goal.n / LIFT) as f64;
-        let curves = [message, shaping, parity, 0.5].map(|density| self.curve(density));
-
-        let transfer = section
-            .mapper
-            .map(|mapper| &*self.transfers.entry(mapper).or_insert_with(|| Transfer::new(mapper)));
-
-        let (mut low, mut high) = (-16.0, 16.0);
-        for _ in 0..15 {
-            let snr_db = f64::midpoint(low, high);
-            let works = converges(ensemble, &curves, transfer, libm::exp10(snr_db / 10.0) / power / 2.0);
-            (low, high) = if works { (low, snr_db) } else { (snr_db, high) };
-        }
-        self.thresholds.insert(ensemble.clone(), high);
-        Ok(high)
+        let plain = self.curve(0.5);
+        let threshold = if let Some((evidence, limit)) = &mut self.evidence {
+            lowest_db(*limit - 1.0..*limit + 15.0, |db| {
+                let slot_db = evidence.slot_db(db, self.goal.rate.value(), power);
+                let (outputs, row) = (
+                    evidence.outputs(slot_db),
+                    section.mapper.map(|mapper| evidence.transfer(mapper, slot_db)),
+                );
+                let [message, shaping, parity] = [message, shaping, parity]
+                    .map(|density| evidence.curve(&outputs, density.clamp(1e-3, 0.999)));
+                converges(ensemble, [&message, &shaping, &parity, &plain], row, 0.0)
+            })
+        } else {
+            let [message, shaping, parity] = [message, shaping, parity].map(|density| self.curve(density));
+            let transfer = section
+                .mapper
+                .map(|mapper| &*self.transfers.entry(mapper).or_insert_with(|| Transfer::new(mapper)));
+            lowest_db(-16.0..16.0, |snr_db| {
+                let channel = libm::exp10(snr_db / 10.0) / power / 2.0;
+                let row = transfer.map(|transfer| transfer.row(channel));
+                converges(ensemble, [&message, &shaping, &parity, &plain], row, channel)
+            })
+        };
+        self.thresholds.insert(ensemble.clone(), threshold);
+        Ok(threshold)
     }
 }
 
-/// `channel` is the mean of the channel's LLR.
+fn lowest_db(range: std::ops::Range<f64>, mut works: impl FnMut(f64) -> bool) -> f64 {
+    let (mut low, mut high) = (range.start, range.end);
+    for _ in 0..15 {
+        let middle = f64::midpoint(low, high);
+        (low, high) = if works(middle) { (low, middle) } else { (middle, high) };
+    }
+    high
+}
+
+/// `channel` is the mean of the channel's LLR, or 0 if the curves hold the channel.
 fn converges(
     ensemble: &Ensemble,
-    [message, shaping, parity, plain]: &[Rc<Curve>; 4],
-    transfer: Option<&Transfer>,
+    [message, shaping, parity, plain]: [&Curve; 4],
+    transfer: Option<Row>,
     channel: f64,
 ) -> bool {
+    let transfer = transfer.as_ref();
     let Section { layers, shaping_groups, shaping_degree, .. } = ensemble.section;
     // Checks have one of two neighbouring degrees, and a shaping bit or none: share, message bits, shaping bits.
     let (degree, longer) =
@@ -168,8 +157,8 @@ fn converges(
         }
         before = doubt;
         let shaping_doubt = shaping.doubt(channel + shaping_degree.saturating_sub(1) as f64 * means[1]);
-        let parity_doubt = transfer
-            .map_or_else(|| parity.doubt(channel + means[2]), |mapped| mapped.doubt(channel, means[2]));
+        let parity_doubt =
+            transfer.map_or_else(|| parity.doubt(channel + means[2]), |mapped| mapped.doubt(means[2]));
         let tanh = [1.0 - doubt, 1.0 - shaping_doubt, 1.0 - parity_doubt];
         let duals = transfer.map(|_| tanh.map(|information| plain.mean(information)));
         let mut sums = [(0.0, 1e-300); 3];

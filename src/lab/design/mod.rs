@@ -3,7 +3,9 @@
 //! Differential evolution looks for ensembles with a low threshold. The threshold is only an
 //! approximation, so the best ensembles, and then neighbours of the winner, are lifted and simulated.
 
+mod curve;
 mod ensemble;
+mod evidence;
 mod evolution;
 mod lifting;
 mod pairs;
@@ -19,7 +21,7 @@ pub use ensemble::{Ensemble, Goal, LIFT};
 use super::threshold::Threshold;
 use crate::code::{Code, Matrix};
 use crate::error::{Result, ensure};
-use crate::{Link, LinkBuilder, Scheme};
+use crate::{ChannelModel, Link, LinkBuilder, Scheme};
 use ensemble::{GENES, Genes, Random};
 use evolution::Evolution;
 use section::Layout;
@@ -91,7 +93,7 @@ impl Search {
         let (population, archive, simulated) = Default::default();
         let mut search = Self {
             goal,
-            evolution: Evolution::new(goal),
+            evolution: Evolution::new(goal)?,
             random: Random(goal.seed),
             population,
             archive,
@@ -184,7 +186,10 @@ impl Search {
         }
         let may_win = best.is_none_or(|best| best.stalls > Some(0.0) || measured_db < best.measured_db);
         let clear_db = measured_db + CLEAR_OF_WATERFALL / (self.goal.n as f64).sqrt();
-        let stalls = may_win.then(|| stalls::share(&link, clear_db, simulation)).transpose()?;
+        // Long fades fail frames at any SNR, and would hide a floor.
+        let steady =
+            Threshold { model: ChannelModel { fade_length: None, ..simulation.model }, ..*simulation };
+        let stalls = may_win.then(|| stalls::share(&link, clear_db, &steady)).transpose()?;
         Ok(Some(Design { ensemble, link, predicted_db, measured_db, stalls, genes, layout, rows }))
     }
 

@@ -38,10 +38,13 @@ impl Trial for Stalls<Box<dyn Trial + '_>> {
 
 /// The share of frames that stall or fail at this SNR, or 0 if too few do to matter.
 pub fn share(link: &Link, snr_db: f64, simulation: &Threshold) -> Result<f64> {
-    let (experiment, mut counts) = (Stalls(LinkExperiment::new(link, simulation.config)?), Counts::default());
+    let (experiment, mut counts) = (Stalls(simulation.experiment(link)?), Counts::default());
     let limits = Simulation::default().frames(FRAMES).errors(ENOUGH).seed(simulation.seed);
-    limits.advance(&mut Pool::new(&experiment, simulation.threads), snr_db, &mut counts, &mut |_| {
-        ControlFlow::Continue(())
-    })?;
+    limits.advance(
+        &mut Pool::new(&experiment, simulation.threads),
+        simulation.model.point_at(snr_db),
+        &mut counts,
+        &mut |_| ControlFlow::Continue(()),
+    )?;
     Ok(if counts.frame_errors < ENOUGH { 0.0 } else { counts.fer() })
 }

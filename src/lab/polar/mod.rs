@@ -7,9 +7,10 @@ mod shipped;
 use std::sync::Arc;
 
 use crate::error::{Result, ensure};
+use crate::mapping::BitPriors;
 use crate::random::mix;
 use crate::sim::{Experiment, Outcome, Trial};
-use crate::{Backend, Channel, Modulation};
+use crate::{Backend, ChannelModel, Mapping, Medium, Modulation};
 pub use construction::Role;
 use list::{FreeBits, ListSearch, SCALE, transform};
 
@@ -35,6 +36,7 @@ pub struct PolarLink {
     pub spec: PolarSpec,
     /// As measured. It gives the signal power and the decoder's prior.
     pub ones_density: f64,
+    model: ChannelModel,
     backend: Backend,
     sets: Arc<Sets>,
 }
@@ -85,10 +87,15 @@ impl PolarLink {
             for_decoder: FreeBits::new(roles.iter().map(|&role| role != Role::Frozen)),
             roles,
         };
-        let link = Self { spec, ones_density: 0.5, backend, sets: Arc::new(sets) };
+        let link =
+            Self { spec, ones_density: 0.5, model: ChannelModel::default(), backend, sets: Arc::new(sets) };
         let (mut trial, frames) = (PolarTrial::new(&link, 0.0)?, (BITS_TO_MEASURE / n).clamp(4, 1024));
         let ones: usize = (0..frames as u64).map(|frame| trial.encode(mix(1, frame))).sum();
         Ok(Self { ones_density: (ones as f64 + 0.5) / (frames * n + 1) as f64, ..link.clone() })
+    }
+
+    pub fn over(&self, model: ChannelModel) -> Self {
+        Self { model, ..self.clone() }
     }
 
     /// The indices in u that have a role.
@@ -118,7 +125,9 @@ impl Experiment for PolarLink {
 
 struct PolarTrial<'a> {
     link: &'a PolarLink,
-    channel: Channel,
+    medium: Medium,
+    /// All bits are of class 0, with one prior.
+    classes: Vec<u8>,
     search: ListSearch,
     u: Vec<u8>,
     /// The codeword sent, and later the decoded u.
@@ -134,10 +143,13 @@ fn prior(density: f64) -> f32 {
 impl<'a> PolarTrial<'a> {
     fn new(link: &'a PolarLink, snr_db: f64) -> Result<Self> {
         let n = link.spec.length;
+        let mapping = Mapping::new(link.spec.modulation)?
+            .with_ones_density(link.ones_density)
+            .with_backend(link.backend);
         Ok(Self {
             link,
-            channel: Channel::new(link.spec.modulation, snr_db, link.ones_density)?
-                .with_backend(link.backend),
+            medium: Medium::new(link.model, mapping, link.spec.data_bits as f64 / n as f64, snr_db)?,
+            classes: vec![0; n],
             search: ListSearch::new(n, link.spec.list, link.backend.0),
             u: link.sets.frozen.clone(),
             word: vec![0; n],
@@ -166,11 +178,9 @@ impl<'a> PolarTrial<'a> {
         for (byte, bits) in self.packed.iter_mut().zip(self.word.chunks(8)) {
             *byte = bits.iter().fold(0, |byte, bit| byte << 1 | bit);
         }
-        let [gain, bias] = self.channel.llr_line();
-        let bias = bias + prior(self.link.ones_density);
-        self.channel.stream(&self.packed, self.word.len(), seed, |start, samples| {
-            samples.iter_mut().for_each(|sample| *sample = gain * *sample + bias);
-            parshape_kernels::signal::llrs::quantise(samples, SCALE, 8191, &mut self.llrs[start..]);
+        let priors = BitPriors { classes: &self.classes, llrs: [prior(self.link.ones_density); 4] };
+        self.medium.stream_llrs(&self.packed, self.word.len(), seed, priors, &mut |start, llrs| {
+            parshape_kernels::signal::llrs::quantise(llrs, SCALE, 8191, &mut self.llrs[start..]);
         });
     }
 

@@ -3,11 +3,13 @@
 use parshape_kernels::bits;
 
 use super::timed::{Load, Stage, Timed};
+use crate::cli::chain::Chain;
 use crate::cli::harq::Harq;
 use crate::decoder::Inlet;
 use crate::error::Result;
+use crate::mapping::BitPriors;
 use crate::sim::{Experiment, HarqExperiment, Outcome, Trial};
-use crate::{Channel, Code, DecoderConfig, Encoder, SoftBuffer, TransportDecoder, TransportEncoder, random};
+use crate::{Code, DecoderConfig, Encoder, SoftBuffer, TransportDecoder, TransportEncoder, random};
 
 /// Few enough to be in the cache, as a receiver's LLRs are.
 const BLOCKS: usize = 2;
@@ -33,9 +35,8 @@ struct Block {
 }
 
 impl<'a> BlockLoad<'a> {
-    pub fn new(harq: &'a Harq, config: DecoderConfig, snr_db: f64) -> Result<Self> {
-        let (block, sent, channel) =
-            (&harq.block, &harq.transmissions[0], Channel::with_mapping(harq.mapping, snr_db)?);
+    pub fn new(chain: &Chain, harq: &'a Harq, config: DecoderConfig, snr_db: f64) -> Result<Self> {
+        let (block, sent, channel) = (&harq.block, &harq.transmissions[0], chain.medium(snr_db)?);
         let (mut decoder, mut blocks) = (TransportDecoder::new(config)?, Vec::new());
         for index in 0..(BLOCKS * (1 << 18) / sent.coded_bits()).clamp(BLOCKS, 64) as u64 {
             let (mut words, mut data) = (bits::zeroed(block.data_bits()), vec![0; block.data_bytes()]);
@@ -45,7 +46,7 @@ impl<'a> BlockLoad<'a> {
             bits::to_bytes(&words, &mut data);
             TransportEncoder::new().encode(block, sent, &data, &mut coded)?;
             let mut inlet = Inlet::i8(&mut llrs, config.backend);
-            channel.stream_llrs(&coded, sent.coded_bits(), index, &mut |start, llrs| {
+            channel.stream_llrs(&coded, sent.coded_bits(), index, BitPriors::NONE, &mut |start, llrs| {
                 inlet.write(start, llrs, 1.0)
             });
             decoder.recover_only(block, sent, &llrs, &mut soft, &data)?;
@@ -62,7 +63,14 @@ impl<'a> BlockLoad<'a> {
                 .ok()
                 .map(|()| (code, codeword))
         });
-        Ok(Self { harq, config, snr_db, experiment: harq.experiment(config)?, bare, blocks })
+        Ok(Self {
+            harq,
+            config,
+            snr_db,
+            experiment: harq.experiment(config)?.with_channel(chain.model)?,
+            bare,
+            blocks,
+        })
     }
 }
 

@@ -9,14 +9,15 @@ use std::time::Duration;
 use clap::{Args, ValueEnum};
 use serde_json::json;
 
-use crate::DecoderConfig;
 use crate::cli::chain::Chain;
-use crate::cli::options::{DecoderOptions, LinkOptions, SnrOptions, ThreadOptions};
+use crate::cli::channel::{self, Axis, PointOptions};
+use crate::cli::options::{DecoderOptions, LinkOptions, ThreadOptions};
 use crate::cli::output::{Result, one_line, print};
 use crate::cli::{profile, values};
 use crate::error::{ensure, error};
-use crate::lab::bounds;
+use crate::lab::limits::Limits;
 use crate::sim::{Experiment, HarqExperiment, Simulation};
+use crate::{ChannelModel, DecoderConfig};
 use blocks::BlockLoad;
 use stages::Workload;
 use timed::{Load, Stage, Timing, time_calls};
@@ -58,7 +59,7 @@ pub struct Bench {
     #[command(flatten)]
     link: LinkOptions,
     #[command(flatten)]
-    snr: SnrOptions,
+    points: PointOptions,
     #[command(flatten)]
     decoder: DecoderOptions,
     #[command(flatten)]
@@ -74,15 +75,20 @@ impl Bench {
             || self.link.scheme.is_some()
             || self.link.transport != Default::default()
         {
-            let chain = Chain::new(&self.link, given.backend)?;
-            let snr_db = match self.snr.values(chain.rate())?.len() {
+            let chain = Chain::new(&self.link, given.backend)?.over(self.points.channel.model())?;
+            let snr_db = match self.points.values(&chain.model, chain.rate())?.len() {
                 0 => working_snr(&chain, given)?,
-                _ => self.snr.single(chain.rate())?,
+                _ => self.points.single(&chain.model, chain.rate())?,
             };
             self.print_header()?;
             return self.measure_link(&chain, given, snr_db, Stage::value_variants(), &[&threads]);
         }
 
+        ensure!(
+            self.points.channel.model() == ChannelModel::default(),
+            Parameter,
+            "the standard benchmark runs over awgn; for another channel, give a link such as --profile long-photons"
+        );
         self.print_header()?;
         let cpus = std::thread::available_parallelism().map_or(1, usize::from);
         for (name, snr_db, stages) in STANDARD {
@@ -98,7 +104,7 @@ impl Bench {
             let counts = (2..=cpus).filter(|&count| scales && (count.is_power_of_two() || count == cpus));
             let more = counts.map(|count| self.threads.start(count)).collect::<crate::Result<Vec<_>>>()?;
             let pools: Vec<_> = std::iter::once(&threads).chain(&more).collect();
-            let snr_db = self.snr.values(chain.rate())?.first().copied().unwrap_or(snr_db);
+            let snr_db = self.points.values(&chain.model, chain.rate())?.first().copied().unwrap_or(snr_db);
             self.measure_link(&chain, config.config()?, snr_db, stages, &pools)?;
         }
         Ok(())
@@ -137,14 +143,18 @@ impl Bench {
     ) -> Result<()> {
         let (modulation, [data_bits, n]) = (chain.mapping()?.modulation(), chain.sizes());
         let load: Box<dyn Load> = match chain.harq() {
-            Some(harq) => Box::new(BlockLoad::new(harq, config, snr_db)?),
-            None => Box::new(Workload::new(chain.link()?, config, snr_db)?),
+            Some(harq) => Box::new(BlockLoad::new(chain, harq, config, snr_db)?),
+            None => Box::new(Workload::new(chain.link()?, config, chain.model, snr_db)?),
         };
         let (name, bound) = (one_line(&chain.name()), if config.early_stop { "at most" } else { "exactly" });
+        let axis = Axis::of(chain.model.kind);
         if !self.json {
             print(format_args!(
-                "\n{name}, {} at {snr_db} dB; {}, {bound} {} iterations",
-                modulation, config.preset, config.iterations
+                "\n{name}, {modulation} at {}{}; {}, {bound} {} iterations",
+                axis.words(snr_db),
+                channel::remarks(&chain.model),
+                config.preset,
+                config.iterations
             ))?;
             print(
                 "stage    threads    µs/frame  coded Gbit/s  data Gbit/s   median µs      99% µs  iterations",
@@ -184,7 +194,7 @@ impl Bench {
                 if self.json {
                     print(json!({
                         "stage": stage_name, "link": name, "cpu": cpu_name(), "backend": config.backend.name(),
-                        "decoder": config.preset.to_string(), "snr_db": snr_db, "threads": threads,
+                        "decoder": config.preset.to_string(), axis.key: snr_db, "threads": threads,
                         "ns_per_frame": 1.0 / per_ns, "coded_gbps": coded, "data_gbps": data,
                         "msymbols_per_second": msymbols,
                         "latency_median_ns": median, "latency_p99_ns": p99,
@@ -206,23 +216,33 @@ impl Bench {
     }
 }
 
-/// An SNR a quarter of a dB above the first at which a batch of frames decodes.
+/// An operating point a quarter of a dB above the first at which a batch of frames decodes.
 fn working_snr(chain: &Chain, config: DecoderConfig) -> crate::Result<f64> {
     let ([data_bits, n], config) = (chain.sizes(), config.early_stop(true));
     let (experiment, frames): (Box<dyn Experiment>, _) = match chain.harq() {
-        Some(harq) => (Box::new(HarqExperiment::new(harq.block, &harq.transmissions[..1], config)?), 64),
+        Some(harq) => (
+            Box::new(
+                HarqExperiment::new(harq.block, &harq.transmissions[..1], config)?
+                    .with_channel(chain.model)?,
+            ),
+            64,
+        ),
         None => (chain.experiment(config)?, 2 * chain.link()?.code().frames_per_batch()),
     };
     let simulation = Simulation::default().frames(frames as u64).errors(1).threads(1);
     let rate = (data_bits as f64 / n as f64).min(0.99);
-    let first = (4.0 * bounds::capacity_snr(chain.mapping()?.modulation(), None, rate)?).ceil();
+    let first = (4.0 * Limits::new(chain.model, chain.mapping()?.modulation())?.quality(None, rate)?).ceil();
     for step in 0..160 {
         let snr_db = (first + f64::from(step)) / 4.0;
-        if simulation.run(&*experiment, snr_db)?.frame_errors == 0 {
-            return Ok(snr_db + 0.25);
+        if simulation.run(&*experiment, chain.model.point_at(snr_db))?.frame_errors == 0 {
+            return Ok(crate::sim::round_snr(chain.model.point_at(snr_db + 0.25)));
         }
     }
-    Err(error!(Parameter, "this decoder fails at every SNR; give --snr to time it all the same"))
+    Err(error!(
+        Parameter,
+        "this decoder fails at every SNR; give --{} to time it all the same",
+        Axis::of(chain.model.kind).flag
+    ))
 }
 
 fn cpu_name() -> String {

@@ -7,7 +7,10 @@ use crate::decoder::Inlet;
 use crate::error::{Result, ensure};
 use crate::link::{Coder, Intake, Matching};
 use crate::sim::{Experiment, LinkExperiment, Outcome, Trial};
-use crate::{Bch, Channel, Decoder, DecoderConfig, Link, Receiver, Signal, Status, Transmitter, random};
+use crate::{
+    Bch, Channel, ChannelModel, Decoder, DecoderConfig, Link, Medium, Receiver, Signal, Status, Transmitter,
+    random,
+};
 
 /// A batch of frames at every point of the chain.
 pub struct Workload {
@@ -15,7 +18,7 @@ pub struct Workload {
     config: DecoderConfig,
     snr_db: f64,
     frames: usize,
-    channel: Channel,
+    channel: Medium,
     experiment: LinkExperiment,
     data: Vec<u8>,
     messages: Vec<u8>,
@@ -57,10 +60,13 @@ fn pick(whole: &[u8], positions: impl Iterator<Item = usize>) -> Vec<u8> {
 }
 
 impl Workload {
-    pub fn new(link: &Link, config: DecoderConfig, snr_db: f64) -> Result<Self> {
+    pub fn new(link: &Link, config: DecoderConfig, model: ChannelModel, snr_db: f64) -> Result<Self> {
         let (data, messages, unprotected, damaged, codewords, sent, samples, llrs, info) = Default::default();
-        let (frames, channel, experiment) =
-            (link.code().frames_per_batch(), link.channel(snr_db)?, LinkExperiment::new(link, config)?);
+        let (frames, channel, experiment) = (
+            link.code().frames_per_batch(),
+            link.medium(model, snr_db)?,
+            LinkExperiment::new(link, config)?.with_channel(model)?,
+        );
         let link = link.clone();
         let mut load = Self {
             link,
@@ -134,7 +140,7 @@ impl Workload {
 
     /// What a receiver is told. It estimates the signal of DVB-S2's constellations.
     fn signal(&self) -> Option<Signal> {
-        (!self.link.modulation().is_dvb()).then(|| self.channel.signal())
+        self.channel.plain().filter(|_| !self.link.modulation().is_dvb()).map(Channel::signal)
     }
 
     /// Some frames of a batch.
@@ -162,7 +168,9 @@ impl Load for Workload {
         match stage {
             Stage::Match | Stage::Dematch => is_shaped,
             Stage::Transmit => is_shaped || self.link.outer().is_some(),
-            Stage::Demap | Stage::Receive => self.link.modulation().bits() > 1,
+            Stage::Demap | Stage::Receive => {
+                self.link.modulation().bits() > 1 && self.channel.plain().is_some()
+            }
             Stage::Bch | Stage::BchErrors => self.link.outer().is_some(),
             Stage::Encode | Stage::Channel | Stage::Decode | Stage::Link => true,
             Stage::Recover => false,

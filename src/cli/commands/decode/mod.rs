@@ -9,12 +9,13 @@ use clap::Args;
 
 use super::filter::{BUFFER_BYTES, Ends, Input};
 use crate::cli::chain::Chain;
+use crate::cli::channel::PointOptions;
 use crate::cli::destination::Destination;
-use crate::cli::options::{DecoderOptions, LinkOptions, SnrOptions};
+use crate::cli::options::{DecoderOptions, LinkOptions};
 use crate::cli::output::{Failure, Result, note, warn};
-use crate::error::error;
+use crate::error::{ensure, error};
 use crate::link::stream::Deframer;
-use crate::{Channel, SampleFormat, Signal};
+use crate::{Channel, Medium, SampleFormat, Signal};
 use worker::{InputFormat, MAX_EXAMINED, Part, Worker};
 
 /// The failed frames that are named on standard error.
@@ -55,7 +56,7 @@ pub struct Decode {
     #[command(flatten)]
     link: LinkOptions,
     #[command(flatten)]
-    snr: SnrOptions,
+    points: PointOptions,
     #[command(flatten)]
     decoder: DecoderOptions,
 }
@@ -67,11 +68,34 @@ impl Decode {
             Some(Level::Given(scale)) => self.decoder.config()?.input_scale(scale),
             Some(Level::Auto) => self.decoder.config()?.auto_input_scale(),
         };
-        let chain = Chain::new(&self.link, config.backend)?;
-        let signal = self.signal(&chain)?;
-        self.warn_of_idle_flags(signal);
-        let worker = Worker::new(&chain, config.erase_nan(self.erase_nan), self.input_format, signal)?;
+        let chain = Chain::new(&self.link, config.backend)?.over(self.points.channel.model())?;
+        let medium = self.medium(&chain)?;
+        let signal = if medium.is_some() { None } else { self.signal(&chain)? };
+        self.warn_of_idle_flags(&chain, signal);
+        let worker =
+            Worker::new(&chain, config.erase_nan(self.erase_nan), self.input_format, signal, medium)?;
         self.ends.filter(|input, output| self.decode_all(&chain, worker, input, output))
+    }
+
+    /// The channel of the samples, unless it is plain AWGN.
+    fn medium(&self, chain: &Chain) -> crate::Result<Option<Medium>> {
+        if chain.model.is_plain() || !self.input_format.has_samples() {
+            return Ok(None);
+        }
+        let kind = chain.model.kind;
+        let medium = chain.medium(self.points.single(&chain.model, chain.rate())?)?;
+        medium.check_unfaded()?;
+        ensure!(
+            self.gain.is_none(),
+            Parameter,
+            "the samples of {kind} have a level of their own, and take no --gain"
+        );
+        ensure!(
+            self.input_format != InputFormat::SamplesU8,
+            Parameter,
+            "samples-u8 are centred on 127.5, unlike those of {kind}; give samples or samples-i16"
+        );
+        Ok(Some(medium))
     }
 
     /// `None` for LLRs, and where it is to be estimated.
@@ -80,11 +104,11 @@ impl Decode {
         // To an estimate, an offset alone is a strong signal, and its zeros pass the CRCs of a transport block.
         let is_estimated = mapping.modulation().is_dvb()
             && chain.harq().is_none()
-            && self.snr.values(chain.rate())?.is_empty();
+            && self.points.values(&chain.model, chain.rate())?.is_empty();
         if is_estimated || !self.input_format.has_samples() {
             return Ok(None);
         }
-        let sigma = Channel::with_mapping(mapping, self.snr.single(chain.rate())?)?.sigma();
+        let sigma = Channel::with_mapping(mapping, self.points.single(&chain.model, chain.rate())?)?.sigma();
         let by_default =
             if self.input_format == InputFormat::Samples { Level::Given(1.0) } else { Level::Auto };
         match self.gain.unwrap_or(by_default) {
@@ -94,9 +118,11 @@ impl Decode {
         .map(Some)
     }
 
-    fn warn_of_idle_flags(&self, signal: Option<Signal>) {
-        let (has_samples, has_snr) =
-            (self.input_format.has_samples(), self.snr.snr.is_some() || self.snr.ebn0.is_some());
+    fn warn_of_idle_flags(&self, chain: &Chain, signal: Option<Signal>) {
+        let (has_samples, flag) = (self.input_format.has_samples(), self.points.flag());
+        let has_snr = matches!(flag, Some("snr" | "ebn0"));
+        let has_channel =
+            !chain.model.is_plain() && self.link.profile.is_none() || flag.is_some() && !has_snr;
         let idle = [
             (
                 has_samples && self.input_scale.is_some(),
@@ -107,6 +133,7 @@ impl Decode {
                 "--gain has no effect on LLRs; their level is --input-scale",
             ),
             (!has_samples && has_snr, "--snr and --ebn0 have no effect on LLRs"),
+            (!has_samples && has_channel, "the channel and its point have no effect on LLRs"),
             (
                 has_samples && signal.is_none() && matches!(self.gain, Some(Level::Given(_))),
                 "--gain has no effect without --snr; the gain and the noise are both estimated",
@@ -153,10 +180,10 @@ impl Decode {
                 pushed.inspect_err(|_| deframer = None)?;
             }
             output.write_part(if deframer.is_some() { &content } else { &part.data }, tally.has_good())?;
-            let nan = |(position, way_out)| {
-                error!(Data, "NaN at position {position} of frame {}; {way_out}", tally.frames)
+            let refusal = |(value, position, way_out)| {
+                error!(Data, "{value} at position {position} of frame {}; {way_out}", tally.frames)
             };
-            part.nan.map_or(Ok(()), |found| Err(nan(found).into()))
+            part.refused.map_or(Ok(()), |found| Err(refusal(found).into()))
         });
 
         // Even after an error, all that was decoded is written.

@@ -5,7 +5,7 @@ use clap::ValueEnum;
 use super::blocks::Blocks;
 use crate::cli::chain::Chain;
 use crate::decoder::first_nan;
-use crate::{DecoderConfig, Receiver, Result, SampleFormat, Signal, Status};
+use crate::{DecoderConfig, Medium, Receiver, Result, SampleFormat, Signal, Status};
 
 /// The most frames that are examined for the cause of a failure.
 pub const MAX_EXAMINED: usize = 3;
@@ -47,8 +47,8 @@ pub struct Part {
     pub statuses: Vec<Status>,
     /// The first frames that had trouble, by their index here, as they came.
     pub troubled: Vec<(usize, Vec<u8>)>,
-    /// The position of a NaN in the frame that follows them, and the way out.
-    pub nan: Option<(usize, &'static str)>,
+    /// A value that ends the input, its position in the frame that follows them, and the way out.
+    pub refused: Option<(f32, usize, String)>,
 }
 
 #[derive(Clone)]
@@ -66,6 +66,8 @@ pub struct Worker {
     sizes: [usize; 2],
     format: InputFormat,
     signal: Option<Signal>,
+    /// For samples of another channel than AWGN, which it turns into LLRs.
+    medium: Option<Medium>,
     values: Vec<f32>,
     integers: Vec<i8>,
 }
@@ -76,7 +78,9 @@ impl Worker {
         config: DecoderConfig,
         format: InputFormat,
         signal: Option<Signal>,
+        medium: Option<Medium>,
     ) -> Result<Self> {
+        let config = if medium.is_some() { config.input_scale(1.0) } else { config };
         let ([data_bits, n], pieces) =
             (chain.sizes(), chain.harq().map_or(1, |harq| harq.transmissions.len()));
         let end = match chain.harq() {
@@ -91,7 +95,7 @@ impl Worker {
             pieces * if format.has_samples() { chain.mapping()?.samples(n)? } else { n },
             data_bits.div_ceil(8),
         ];
-        Ok(Self { end, config, sizes, format, signal, values: Vec::new(), integers: Vec::new() })
+        Ok(Self { end, config, sizes, format, signal, medium, values: Vec::new(), integers: Vec::new() })
     }
 
     /// The bytes of a frame.
@@ -109,21 +113,28 @@ impl Worker {
         self.format.values().convert(bytes, &mut self.values)
     }
 
-    /// Decodes the frames before the first NaN, unless it is to be erased.
+    /// Decodes the frames before the first value that is no sample, or a NaN that is not to be erased.
     pub fn decode(&mut self, bytes: &[u8]) -> Result<Part> {
         self.load(bytes)?;
         let Self { values, integers, config, .. } = self;
         let ([per_frame, data_bytes], width) = (self.sizes, self.format.values().bytes());
         let nan = if config.erases_nan { None } else { first_nan(values, config.backend) };
-        let count = nan.unwrap_or(bytes.len() / width) / per_frame;
-        let nan = nan.map(|index| {
-            let doubt = Receiver::doubt_floats(&values[count * per_frame..][..per_frame])
+        let misfit = self
+            .medium
+            .as_ref()
+            .and_then(|medium| medium.first_misfit(&values[..nan.unwrap_or(values.len())]));
+        let refused = misfit.or_else(|| {
+            let doubt = Receiver::doubt_floats(&values[nan? / per_frame * per_frame..][..per_frame])
                 .filter(|_| self.format.has_samples());
-            (index % per_frame, doubt.unwrap_or("--erase-nan takes it as unknown"))
+            Some((nan?, doubt.unwrap_or("--erase-nan takes it as unknown").to_owned()))
         });
+        let count = refused.as_ref().map_or(bytes.len() / width, |(index, _)| *index) / per_frame;
+        let refused = refused.map(|(index, way_out)| (values[index], index % per_frame, way_out));
         values.truncate(count * per_frame);
+        self.medium.iter().for_each(|medium| medium.demap_slots(values));
+        let format = if self.medium.is_some() { InputFormat::LlrF32 } else { self.format };
         let (mut data, mut statuses) = (vec![0; count * data_bytes], vec![Status::default(); count]);
-        match (&mut self.end, self.format) {
+        match (&mut self.end, format) {
             (End::Link(receiver), InputFormat::LlrF32) => receiver.decode(values, &mut data, &mut statuses),
             (End::Link(receiver), InputFormat::LlrI8) => receiver.decode(integers, &mut data, &mut statuses),
             (End::Link(receiver), _) => {
@@ -138,13 +149,13 @@ impl Worker {
         let frames = bytes.chunks(per_frame * width).zip(&statuses).enumerate();
         let troubled = frames.filter(|(_, (_, status))| !status.ok || status.rescaled).take(MAX_EXAMINED);
         let troubled = troubled.map(|(index, (bytes, _))| (index, bytes.to_vec())).collect();
-        Ok(Part { data, statuses, troubled, nan })
+        Ok(Part { data, statuses, troubled, refused })
     }
 
     /// What seems wrong with a frame that had trouble.
     pub fn advice(&mut self, frame: &[u8]) -> Result<Option<String>> {
         self.load(frame)?;
-        let End::Link(receiver) = &self.end else { return Ok(None) };
+        let (End::Link(receiver), None) = (&self.end, &self.medium) else { return Ok(None) };
         match self.format {
             InputFormat::LlrF32 => receiver.advice(&self.values),
             InputFormat::LlrI8 => receiver.advice(&self.integers),

@@ -34,6 +34,7 @@ pub const BUILT_IN: &[(&str, &str)] = built_in![
     "long-tailored-1-2",
     "long-mapped",
     "long-mapped-1-2",
+    "long-photons",
     "short-uniform",
     "short-ts",
     "short-se",

@@ -3,13 +3,14 @@
 use crate::{Code, Result, names};
 
 /// Each code's name and file. A name stands for its matrix for good.
-const CODES: [(&str, &str); 6] = [
+const CODES: [(&str, &str); 7] = [
     ("peg-1056-3/4", include_str!("../../profiles/codes/peg-1056-3-4.table")),
     ("tailored-1/4", include_str!("../../profiles/codes/tailored-1-4.table")),
     ("tailored-ts-1/4", include_str!("../../profiles/codes/tailored-ts-1-4.table")),
     ("tailored-1/2", include_str!("../../profiles/codes/tailored-1-2.table")),
     ("mapped-1/4", include_str!("../../profiles/codes/mapped-1-4.table")),
     ("mapped-1/2", include_str!("../../profiles/codes/mapped-1-2.table")),
+    ("photons-1/4", include_str!("../../profiles/codes/photons-1-4.table")),
 ];
 
 pub fn names() -> impl Iterator<Item = String> {

@@ -92,12 +92,14 @@ impl Destination {
         if let Some(path) = path {
             let (name, inputs) = (path.display(), INPUTS.lock().unwrap_or_else(PoisonError::into_inner));
             let is_input = inputs.iter().any(|input| is_same_file(input, path));
-            ensure!(!is_input, Parameter, "the output would overwrite the input {name}; choose another name");
+            let holds_results = holds_results(path);
+            let what = if holds_results { ", a result file" } else { "" };
             ensure!(
-                !holds_results(path),
+                !is_input,
                 Parameter,
-                "the output {name} is a result file; choose another name"
+                "the output would overwrite the input {name}{what}; choose another name"
             );
+            ensure!(!holds_results, Parameter, "the output {name} is a result file; choose another name");
             ensure!(!path.is_dir(), Io, "{name} is a folder");
             let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
             ensure!(folder.is_none_or(Path::is_dir), Io, "the folder of {name} does not exist");

@@ -5,6 +5,7 @@
 
 mod blocks;
 mod constellation;
+mod demapping;
 mod estimate;
 mod gain;
 mod modcod;
@@ -16,8 +17,8 @@ mod table;
 use parshape_kernels::signal::demapper::MAX_BITS;
 use parshape_kernels::signal::noise::BLOCK;
 
-pub(crate) use blocks::BitPriors;
 pub(crate) use constellation::gray;
+pub(crate) use demapping::BitPriors;
 pub use modcod::Modcod;
 pub use modulation::Modulation;
 pub use samples::SampleFormat;

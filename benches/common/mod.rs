@@ -1,7 +1,8 @@
 //! One call of each stage, ready to be measured. Each is checked once as it is set up.
 
 use parshape::{
-    Bch, Code, Decoder, DecoderConfig, Encoder, Link, Modulation, Preset, Scheme, Shaper, Status,
+    Bch, ChannelKind, ChannelModel, Code, Decoder, DecoderConfig, Encoder, Fading, Link, Modulation, Preset,
+    Scheme, Shaper, SoftBuffer, Status, Transmission, TransportBlock, TransportDecoder, TransportEncoder,
     quantise_llrs,
 };
 
@@ -127,4 +128,35 @@ pub fn bch(errors: usize) -> Call {
     bch.encode(&data(4026), &mut word).unwrap();
     (0..errors).for_each(|error| word[300 * error] ^= 4);
     warm(move || assert_eq!(bch.decode(&word, &mut corrected).unwrap(), Some(errors)))
+}
+
+/// One frame to its LLRs.
+fn medium(link: Link, model: ChannelModel) -> Call {
+    let (medium, codeword) = (link.medium(model, 3.0).unwrap(), data(link.codeword_bytes()));
+    let mut llrs = vec![0.0; link.n()];
+    warm(move || medium.add_noise(&codeword, 0, &mut llrs).unwrap())
+}
+
+pub fn turbulence() -> Call {
+    let counter = ChannelModel::new(ChannelKind::Poisson).background(0.2);
+    medium(uniform_link("dvbs2-1/4"), counter.fading(Fading::LogNormal(0.3)))
+}
+
+pub fn rayleigh() -> Call {
+    medium(dvb_link("8psk-2/3"), ChannelModel::default().fading(Fading::Rayleigh))
+}
+
+/// A transport block of three code blocks, from data to bits and from their LLRs to data.
+pub fn transport() -> Call {
+    let (block, sent) = (TransportBlock::new(24_576, 0.5).unwrap(), data(3072));
+    let transmission = Transmission::new(49_152, "qam64".parse().unwrap()).scrambling(1);
+    let (mut encoder, mut coded, mut received) = (TransportEncoder::new(), vec![0; 6144], vec![0; 3072]);
+    encoder.encode(&block, &transmission, &sent, &mut coded).unwrap();
+    let llrs = Vec::from_iter((0..49_152).map(|i| if coded[i / 8] << (i % 8) >= 0x80 { -20 } else { 20i8 }));
+    let (mut decoder, mut soft) = (TransportDecoder::new(fast()).unwrap(), SoftBuffer::new());
+    warm(move || {
+        encoder.encode(&block, &transmission, &sent, &mut coded).unwrap();
+        soft.clear();
+        assert!(decoder.decode(&block, &transmission, &llrs, &mut soft, &mut received).unwrap().ok);
+    })
 }

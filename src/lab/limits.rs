@@ -96,7 +96,9 @@ impl Limits {
         let wanted = rate * self.modulation.bits() as f64;
         first_db(|db| self.capacity(density, rate, self.model.point_at(db)).0 > wanted)
             .filter(|_| rate < 1.0)
-            .ok_or_else(|| error!(Parameter, "this input never reaches a rate of {rate:.4} on this channel"))
+            .ok_or_else(|| {
+                error!(Parameter, "on this channel, the input stays below a rate of {rate:.4} up to 60 dB")
+            })
     }
 
     /// The operating point at which it is.

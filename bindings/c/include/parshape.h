@@ -105,6 +105,11 @@ typedef struct parshape_link parshape_link;
 typedef struct parshape_mapping parshape_mapping;
 
 /**
+ * A link's channel at one operating point. It holds tables, so keep it for many frames.
+ */
+typedef struct parshape_medium parshape_medium;
+
+/**
  * The settings of links and decoders. A null pointer stands for the defaults.
  */
 typedef struct parshape_options parshape_options;
@@ -157,6 +162,25 @@ typedef struct {
    */
   uint32_t saturated;
 } parshape_frame_status;
+
+/**
+ * A channel, by the names of the command's flags. A member that is 0 or null has its default.
+ */
+typedef struct {
+  /**
+   * "awgn", "poisson", "apd", "bsc" or "bec".
+   */
+  const char *kind;
+  double background;
+  double extinction_db;
+  double excess_noise;
+  double thermal_noise;
+  /**
+   * "rayleigh", "lognormal:INDEX" or "gamma-gamma:A,B".
+   */
+  const char *fading;
+  size_t fade_length;
+} parshape_channel;
 
 /**
  * A transport block, by its size. It stays the same for all transmissions of its data.
@@ -693,6 +717,45 @@ parshape_status parshape_amplitude_matcher_decode(parshape_amplitude_matcher *ma
                                                   uint8_t *valid);
 
 void parshape_amplitude_matcher_free(parshape_amplitude_matcher *matcher);
+
+/**
+ * `point` is the SNR in dB, for light the signal photons of a data bit in dB, or else the probability.
+ */
+parshape_status parshape_medium_new(const parshape_link *link,
+                                    const parshape_channel *channel,
+                                    double point,
+                                    parshape_medium **out);
+
+/**
+ * Sends one packed codeword, and gives the channel's LLRs. Noise and gains depend on `seed` alone.
+ */
+parshape_status parshape_medium_add_noise(const parshape_medium *medium,
+                                          const uint8_t *codeword,
+                                          size_t codeword_len,
+                                          uint64_t seed,
+                                          float *llrs,
+                                          size_t llrs_len);
+
+/**
+ * The same, but it gives the samples, such as counts of photons. It refuses fading.
+ */
+parshape_status parshape_medium_transmit(const parshape_medium *medium,
+                                         const uint8_t *codeword,
+                                         size_t codeword_len,
+                                         uint64_t seed,
+                                         float *samples,
+                                         size_t samples_len);
+
+/**
+ * Turns one frame's samples into the channel's LLRs. It refuses fading, and values that the channel never gives.
+ */
+parshape_status parshape_medium_demap(const parshape_medium *medium,
+                                      const float *samples,
+                                      size_t samples_len,
+                                      float *llrs,
+                                      size_t llrs_len);
+
+void parshape_medium_free(parshape_medium *medium);
 
 /**
  * The defaults: a uniform OOK link, and the accurate decoder with at most 50 iterations.

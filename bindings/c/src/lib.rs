@@ -11,6 +11,7 @@ mod decoding;
 mod link;
 mod mapping;
 mod matcher;
+mod medium;
 mod options;
 mod outer;
 mod transport;

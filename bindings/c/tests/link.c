@@ -263,6 +263,37 @@ static void harq(void) {
     parshape_transport_encoder_free(encoder);
 }
 
+static void photons(void) {
+    static uint8_t sent[DATA_BYTES], received[DATA_BYTES], codeword[N / 8];
+    static float counts[N], llrs[N], direct[N];
+    parshape_channel channel = {"poisson", 0.2, 0, 0, 0, NULL, 0};
+    parshape_code *code;
+    parshape_link *link;
+    parshape_medium *medium;
+    parshape_receiver *receiver;
+    parshape_frame_status status;
+    for (size_t i = 0; i < sizeof sent; i++) sent[i] = (uint8_t)(i * i / 3);
+    OK(parshape_code_load("dvbs2-short-1/3", &code));
+    OK(parshape_link_new(code, NULL, &link));
+    OK(parshape_receiver_new(link, NULL, &receiver));
+    OK(parshape_link_encode(link, sent, sizeof sent, codeword, sizeof codeword));
+    OK(parshape_medium_new(link, &channel, 5, &medium));
+    OK(parshape_medium_transmit(medium, codeword, sizeof codeword, 1, counts, N));
+    OK(parshape_medium_demap(medium, counts, N, llrs, N));
+    OK(parshape_medium_add_noise(medium, codeword, sizeof codeword, 1, direct, N));
+    CHECK(memcmp(llrs, direct, sizeof llrs) == 0);
+    OK(parshape_receiver_decode_f32(receiver, llrs, N, received, sizeof received, &status, 1));
+    CHECK(status.ok && memcmp(sent, received, sizeof sent) == 0);
+    counts[9] = 0.5f;
+    CHECK(parshape_medium_demap(medium, counts, N, llrs, N) == PARSHAPE_STATUS_DATA);
+    parshape_medium_free(medium);
+    channel.fading = "lognormal:-1";
+    CHECK(parshape_medium_new(link, &channel, 5, &medium) == PARSHAPE_STATUS_PARAMETER && medium == NULL);
+    parshape_receiver_free(receiver);
+    parshape_link_free(link);
+    parshape_code_free(code);
+}
+
 int main(void) {
     shaped_link();
     plain_code_and_errors();
@@ -271,6 +302,7 @@ int main(void) {
     pas_and_mapped_parity();
     samples_of_a_real_receiver();
     harq();
+    photons();
     puts("C interface: ok");
     return 0;
 }

@@ -3,16 +3,20 @@
 
 #![forbid(unsafe_code)]
 
+mod channel;
 mod code;
 mod convert;
 mod decoder;
 mod link;
+mod model;
 mod parts;
 mod simulation;
 mod transport;
 
 #[pyo3::pymodule]
 mod _native {
+    #[pymodule_export]
+    use super::channel::Medium;
     #[pymodule_export]
     use super::code::{Code, Matcher, Shaper};
     #[pymodule_export]

@@ -12,6 +12,7 @@ use crate::convert::{
     Array, Config, Known, Llrs, OrRaise, lock, map_batch, on_threads, parse, signal, status_array, with,
     with_llrs,
 };
+use crate::model::Channel;
 use crate::parts::Mapping;
 use crate::simulation::{Counts, simulate};
 
@@ -35,7 +36,7 @@ pub struct Description {
 }
 
 #[pyclass(frozen, module = "parshape._native")]
-pub struct Link(parshape::Link, Mutex<parshape::Transmitter>);
+pub struct Link(pub parshape::Link, Mutex<parshape::Transmitter>);
 
 #[pymethods]
 impl Link {
@@ -88,14 +89,8 @@ impl Link {
         Ok((Code::wrap(mode.code())?, mode.modulation().to_string()))
     }
 
-    fn send<'py>(
-        &self,
-        codewords: PyReadonlyArray1<'py, u8>,
-        snr_db: f64,
-        seed: u64,
-    ) -> PyResult<Array<'py, f32>> {
-        let (py, codewords) = (codewords.py(), codewords.as_slice()?);
-        Ok(PyArray1::from_vec(py, py.detach(|| self.0.send(codewords, snr_db, seed)).or_raise()?))
+    fn samples(&self) -> usize {
+        self.0.samples()
     }
 
     fn sigma(&self, snr_db: f64) -> PyResult<f64> {
@@ -105,16 +100,6 @@ impl Link {
     fn encode<'py>(&self, data: PyReadonlyArray1<'py, u8>) -> PyResult<Array<'py, u8>> {
         let sizes = [self.0.data_bytes(), self.0.codeword_bytes()];
         map_batch(&data, sizes, |data, codewords| lock(&self.1).encode(data, codewords))
-    }
-
-    fn add_noise<'py>(
-        &self,
-        codewords: PyReadonlyArray1<'py, u8>,
-        snr_db: f64,
-        seed: u64,
-    ) -> PyResult<Array<'py, f32>> {
-        let (py, codewords) = (codewords.py(), codewords.as_slice()?);
-        Ok(PyArray1::from_vec(py, py.detach(|| self.0.add_noise(codewords, snr_db, seed)).or_raise()?))
     }
 
     fn encode_bytes<'py>(&self, py: Python<'py>, content: &[u8]) -> Array<'py, u8> {
@@ -133,8 +118,16 @@ impl Link {
         Ok((decoded.bytes, decoded.failed_frames, decoded.intact))
     }
 
-    fn simulate(&self, py: Python<'_>, snr_db: f64, config: Config, limits: [u64; 4]) -> PyResult<Counts> {
-        simulate(py, &LinkExperiment::new(&self.0, config.build()?).or_raise()?, snr_db, limits)
+    fn simulate(
+        &self,
+        py: Python<'_>,
+        snr_db: f64,
+        channel: Channel,
+        config: Config,
+        limits: [u64; 4],
+    ) -> PyResult<Counts> {
+        let experiment = LinkExperiment::new(&self.0, config.build()?).or_raise()?;
+        simulate(py, &experiment.with_channel(channel.build()?).or_raise()?, snr_db, limits)
     }
 }
 

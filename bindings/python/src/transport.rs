@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use crate::convert::{
     Array, Config, Llrs, OrRaise, ParshapeError, lock, map_frames, on_threads, parse, with, with_llrs,
 };
+use crate::model::Channel;
 use crate::simulation::{Counts, simulate};
 
 /// The attributes of `parshape.Transmission`.
@@ -105,12 +106,14 @@ impl TransportBlock {
         &self,
         py: Python<'_>,
         snr_db: f64,
+        channel: Channel,
         sent: Vec<Transmission>,
         config: Config,
         limits: [u64; 4],
     ) -> PyResult<Counts> {
         let sent = sent.iter().map(|sent| sent.build(&self.0)).collect::<PyResult<Vec<_>>>()?;
-        simulate(py, &HarqExperiment::new(self.0, &sent, config.build()?).or_raise()?, snr_db, limits)
+        let experiment = HarqExperiment::new(self.0, &sent, config.build()?).or_raise()?;
+        simulate(py, &experiment.with_channel(channel.build()?).or_raise()?, snr_db, limits)
     }
 }
 

@@ -4,6 +4,7 @@ Bits are arrays of 0 and 1. An LLR is ln P(0)/P(1), so positive means 0. An arra
 a batch with one frame in each row, and the result has the same form.
 """
 
+from ._channel import Channel
 from ._code import Code, Matcher, Shaper
 from ._counts import Counts
 from ._decoder import Decoded, Decoder, DecoderConfig, SoftDecoded
@@ -16,6 +17,7 @@ __all__ = [
     "AcmReceiver",
     "AmplitudeMatcher",
     "Bch",
+    "Channel",
     "Code",
     "Counts",
     "Decoded",

@@ -12,9 +12,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _native
 from ._arrays import Bits
+from ._channel import Channel, as_channel
 from ._code import Code
 from ._counts import Counts, count_fields, limits
 from ._decoder import MAX_THREADS, Decoded, DecoderConfig, as_config, first_advice, for_symbols, status_fields
+from ._native import Medium as NativeMedium
 from ._native import ParshapeError
 from ._native import Receiver as NativeReceiver
 from ._objects import Native, checked
@@ -108,6 +110,9 @@ class Link(Native):
             receiver = self._receiver = (config, _native.Receiver(self._native, config))
         return receiver[1]
 
+    def _medium(self, channel: Channel | str | None, point: float) -> NativeMedium:
+        return NativeMedium(self._native, as_channel(channel), point)
+
     @property
     def mapping(self) -> Mapping:
         """The mapper and demapper, with this link's priors of the amplitudes and its power."""
@@ -121,10 +126,12 @@ class Link(Native):
         """The standard deviation of the noise in one real part, at the levels of :attr:`mapping`."""
         return self._native.sigma(snr_db)
 
-    def add_noise(self, codewords: ArrayLike, snr_db: float, *, seed: int = 0) -> NDArray[np.float32]:
-        """Sends codewords over the channel, and returns the channel's LLRs."""
+    def add_noise(
+        self, codewords: ArrayLike, snr_db: float, *, seed: int = 0, channel: Channel | str | None = None
+    ) -> NDArray[np.float32]:
+        """Sends codewords over AWGN or another :class:`Channel`, and returns the channel's LLRs."""
         packed, batch = _arrays.pack("codewords", codewords, self.n)
-        llrs = self._native.add_noise(packed, snr_db, _arrays.count("seed", seed, 2**64 - 1))
+        llrs = self._medium(channel, snr_db).add_noise(packed, _arrays.count("seed", seed, 2**64 - 1))
         return llrs.reshape(*batch, self.n)
 
     def decode(
@@ -140,11 +147,22 @@ class Link(Native):
         """For frames that failed or were rescaled: what seems wrong with the scale or sign of their LLRs."""
         return first_advice(self._receiver_for(config).advice, llrs, self.n)
 
-    def send(self, codewords: ArrayLike, snr_db: float, *, seed: int = 0) -> NDArray[Any]:
-        """Like :meth:`add_noise`, but it returns the noisy symbols."""
+    def send(
+        self, codewords: ArrayLike, snr_db: float, *, seed: int = 0, channel: Channel | str | None = None
+    ) -> NDArray[Any]:
+        """Like :meth:`add_noise`, but it returns the noisy symbols or counts. It refuses fading."""
         packed, batch = _arrays.pack("codewords", codewords, self.n)
-        samples = self._native.send(packed, snr_db, _arrays.count("seed", seed, 2**64 - 1))
+        samples = self._medium(channel, snr_db).send(packed, _arrays.count("seed", seed, 2**64 - 1))
         return self.mapping._symbols(samples, batch, self.n)
+
+    def demap(
+        self, symbols: ArrayLike, snr_db: float, *, channel: Channel | str | None = None
+    ) -> NDArray[np.float32]:
+        """Turns what :meth:`send` or a real detector gives into the channel's LLRs."""
+        flat, batch, count = _arrays.samples(symbols, self.modulation != "ook")
+        if count != self._native.samples():
+            raise ParshapeError(f"a frame has {self._native.samples()} real samples, not {count}")
+        return self._medium(channel, snr_db).demap(flat).reshape(*batch, self.n)
 
     def decode_symbols(
         self,
@@ -196,9 +214,12 @@ class Link(Native):
         errors: int = 100,
         seed: int = 0,
         threads: int = 0,
+        channel: Channel | str | None = None,
     ) -> Counts:
         """Sends random data until either limit is reached, like ``parshape sim``. Ctrl-C stops it."""
-        found = self._native.simulate(snr_db, as_config(config), limits(frames, errors, seed, threads))
+        found = self._native.simulate(
+            snr_db, as_channel(channel), as_config(config), limits(frames, errors, seed, threads)
+        )
         return Counts(**count_fields(found))
 
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _native
 from ._arrays import Bits
+from ._channel import Channel, as_channel
 from ._counts import Counts, count_fields, limits
 from ._decoder import MAX_THREADS, DecoderConfig, as_config
 from ._native import BlockDecoder, ParshapeError
@@ -186,10 +187,13 @@ class TransportBlock(Native):
         errors: int = 100,
         seed: int = 0,
         threads: int = 0,
+        channel: Channel | str | None = None,
     ) -> HarqCounts:
         """Sends each random block until it passes or the transmissions run out, like ``parshape sim``."""
         sent = list(transmissions)
-        found = self._native.simulate(snr_db, sent, as_config(config), limits(frames, errors, seed, threads))
+        found = self._native.simulate(
+            snr_db, as_channel(channel), sent, as_config(config), limits(frames, errors, seed, threads)
+        )
         (blocks, failed, *_), made = found[0], found[3]
         symbols = sum(
             count * one.coded_bits / one.mapping.bits for (count, _), one in zip(made, sent, strict=False)

@@ -3,6 +3,7 @@
 //! A table is a function of the constellation and a step of the SNR alone, so that a frame's LLRs never
 //! depend on the frames before it.
 
+use parshape_kernels::signal::gather::{MAX_PLACES, gather};
 use parshape_kernels::signal::llrs::quantise;
 use parshape_kernels::signal::noise::BLOCK;
 
@@ -20,7 +21,7 @@ const KEPT: usize = 4;
 const PACKED: usize = 4;
 
 /// The symbols that go through one step before the next begins.
-const RUN: usize = 1024;
+const RUN: usize = MAX_PLACES;
 
 /// The tables last used, the latest first.
 #[derive(Clone)]
@@ -33,8 +34,7 @@ pub(crate) struct Tables {
 #[repr(align(64))]
 struct Work {
     cells: [u32; RUN],
-    words: [u32; RUN],
-    llrs: [i8; RUN],
+    llrs: [[i8; RUN]; PACKED],
 }
 
 #[derive(Clone)]
@@ -74,7 +74,7 @@ impl Tables {
         let words = mapping.grid()[1] * mapping.label_bits().div_ceil(PACKED);
         let table = |_| Table { step: None, width: 0.0, words: vec![0; words] };
         let tables = (0..if mapping.has_table() { KEPT } else { 0 }).map(table).collect();
-        Self { tables, work: Box::new(Work { cells: [0; RUN], words: [0; RUN], llrs: [0; RUN] }) }
+        Self { tables, work: Box::new(Work { cells: [0; RUN], llrs: [[0; RUN]; PACKED] }) }
     }
 
     /// Takes up the table for a signal, of the mapping that these were made for.
@@ -97,7 +97,7 @@ impl Tables {
         (start, samples): (usize, &[f32]),
         mut take: impl FnMut(usize, &[i8]),
     ) {
-        let (table, Work { cells, words, llrs }) = (&self.tables[0], &mut *self.work);
+        let (table, Work { cells, llrs }) = (&self.tables[0], &mut *self.work);
         let (bits, dimensions, [side, size]) =
             (mapping.label_bits(), mapping.label_dimensions(), mapping.grid());
         let (scale, middle) = ((1.0 / (signal.gain * table.width)) as f32, (side / 2) as f32);
@@ -120,11 +120,13 @@ impl Tables {
                     for (part, sections) in
                         table.words.chunks(size).zip(mapping.sections[..bits].chunks(PACKED))
                     {
-                        look_up(part, &cells[..count], words);
-                        for (nth, &section) in sections.iter().enumerate() {
-                            for (llr, word) in llrs.iter_mut().zip(&words[..count.next_multiple_of(64)]) {
-                                *llr = (word >> (8 * nth)) as i8;
-                            }
+                        gather(
+                            part,
+                            &cells[..count.next_multiple_of(64)],
+                            #[inline(always)]
+                            |i, word| (0..PACKED).for_each(|nth| llrs[nth][i] = (word >> (8 * nth)) as i8),
+                        );
+                        for (llrs, &section) in llrs.iter().zip(sections) {
                             take(usize::from(section) * (n / bits) + first, &llrs[..count]);
                         }
                     }
@@ -175,13 +177,6 @@ fn nearest(place: f32, middle: f32) -> u32 {
     let below = if place < middle - 1.0 { place } else { middle - 1.0 };
     // Adding this leaves the nearest integer in the low bits.
     (if below > 1.0 - middle { below } else { 1.0 - middle } + (middle + (1 << 23) as f32)).to_bits() & 0xffff
-}
-
-/// Not inlined, so that it stays scalar: gathers are slower on most CPUs. The table's length is a power of two.
-#[inline(never)]
-fn look_up(table: &[u32], indices: &[u32], words: &mut [u32]) {
-    let Some(mask) = table.len().checked_sub(1) else { return };
-    words.iter_mut().zip(indices).for_each(|(word, &index)| *word = table[index as usize & mask]);
 }
 
 #[cfg(test)]

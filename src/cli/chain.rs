@@ -303,12 +303,11 @@ impl Chain {
 
     /// All that `info` prints.
     pub fn facts(&self) -> Map<String, Value> {
-        let mother = |harq: &Harq| {
-            format!("5g-bg{}-z{}", harq.block.rate_matcher().base_graph(), harq.block.rate_matcher().lift())
+        let code = match &self.kind {
+            Kind::Ldpc(link) => link.code().name().to_owned(),
+            Kind::Polar(_) => "polar".to_owned(),
+            Kind::Transport(harq) => harq.block.rate_matcher().code_name(),
         };
-        let code = self
-            .harq()
-            .map_or_else(|| self.link().map_or("polar", |link| link.code().name()).to_owned(), mother);
         let mut facts = members(json!({ "code": code }));
         facts.extend(self.identity.clone());
         facts.extend(members(match &self.kind {

@@ -60,6 +60,11 @@ pub(crate) struct ByDegree {
 }
 
 impl ByDegree {
+    /// What the layers are sorted by. `is_punctured` takes a block column.
+    pub fn rank(edges: &[Edge], is_punctured: impl Fn(usize) -> bool) -> (bool, usize) {
+        (edges.iter().filter(|edge| is_punctured(edge.column as usize)).count() > 1, edges.len())
+    }
+
     pub(super) fn new(Definition { matrix, punctured, .. }: &Definition, graphs: &Graphs) -> Option<Self> {
         let (graph, lift) = (graphs.circulants(), graphs.circulants().lift());
         let layers = Vec::from_iter(graph.layers());
@@ -75,13 +80,11 @@ impl ByDegree {
         let extension = layers.iter().filter(|edges| !is_core(edges)).count();
         (0 < own && own == extension && own < layers.len()).then_some(())?;
 
-        let is_punctured = |edge: &&Edge| {
-            [0, lift - 1]
-                .iter()
-                .all(|lane| punctured.binary_search(&(edge.column as usize * lift + lane)).is_ok())
+        let is_punctured = |column: usize| {
+            [0, lift - 1].iter().all(|lane| punctured.binary_search(&(column * lift + lane)).is_ok())
         };
         let mut order = Vec::from_iter(0..layers.len());
-        order.sort_by_key(|&i| (layers[i].iter().filter(is_punctured).count() > 1, layers[i].len()));
+        order.sort_by_key(|&i| Self::rank(layers[i], is_punctured));
         let lifted = Graph::new(lift, columns, order.iter().map(|&i| layers[i].to_vec()));
         let graphs = match graphs.small {
             None => Graphs { main: lifted, small: None, is_trimmed: false },

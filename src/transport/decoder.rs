@@ -177,7 +177,7 @@ impl TransportDecoder {
         let ((decoder, kept), rows) = (&mut self.reference, Rows::core(matcher));
         let code = match kept.take().filter(|(known, _)| *known == rows) {
             Some((_, code)) => code,
-            None => Code::builtin(&format!("5g-bg{}-z{}", matcher.base_graph(), matcher.lift()))?,
+            None => Code::builtin(&matcher.code_name())?,
         };
         let llrs = &mut self.llrs[0];
         llrs.clone_from(&part.llrs);

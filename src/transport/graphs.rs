@@ -5,8 +5,8 @@ use parshape_kernels::decoder::{Edge, Graph};
 use parshape_kernels::encoder::whole_bytes::Bytewise;
 
 use super::{RateMatcher, Transmission};
-use crate::code::Substitution;
 use crate::code::nr::{BaseGraph, CORE_ROWS};
+use crate::code::{ByDegree, Substitution};
 
 /// So many plans are kept, of at most 100 kB each.
 const KEPT: usize = 512;
@@ -102,9 +102,7 @@ impl Decoding {
     pub fn new(rows: Rows, by_degree: bool) -> Self {
         let mut layers = rows.layers();
         if by_degree {
-            layers.sort_by_key(|(_, edges)| {
-                (edges.iter().filter(|edge| edge.column < 2).count() > 1, edges.len())
-            });
+            layers.sort_by_key(|(_, edges)| ByDegree::rank(edges, |column| column < 2));
         }
         let core_layer = layers.iter().position(|(row, _)| *row == 0).unwrap_or(0);
         Self {

@@ -118,6 +118,11 @@ impl RateMatcher {
         Ok(())
     }
 
+    /// The built-in code whose codeword is its buffer.
+    pub(crate) fn code_name(&self) -> String {
+        format!("5g-bg{}-z{}", self.base_graph(), self.lift)
+    }
+
     pub(super) fn fillers(&self) -> Range<usize> {
         self.info_bits - 2 * self.lift..(self.graph.info_columns - 2) * self.lift
     }

@@ -4,13 +4,10 @@ use parshape_kernels::signal::noise::{BLOCK, Gaussian};
 
 use crate::Backend;
 use crate::error::{Result, check_length, ensure};
-use crate::mapping::{BitPriors, Mapping, Modulation, Signal};
+use crate::mapping::{BitPriors, Block, Mapping, Modulation, Signal};
 
 /// The SNRs that a channel takes, in dB. Beyond them `f32` samples and LLRs lose their meaning.
 const SNR_RANGE: std::ops::RangeInclusive<f64> = -100.0..=100.0;
-
-#[repr(align(64))]
-pub(super) struct Block(pub [f32; BLOCK]);
 
 /// A [`Mapping`], and noise on its samples.
 #[derive(Clone, Copy, Debug)]

@@ -4,10 +4,9 @@ use parshape_kernels::signal::gather::gather;
 use parshape_kernels::signal::noise::{BLOCK, Gaussian};
 
 use super::Channel;
-use super::awgn::Block;
 use super::gains::level;
 use crate::Backend;
-use crate::mapping::BitPriors;
+use crate::mapping::{BitPriors, Block};
 use crate::random::mix;
 
 /// Draws the level of the gain for each sample of a frame.

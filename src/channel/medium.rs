@@ -5,7 +5,6 @@ use std::sync::Arc;
 use parshape_kernels::signal::noise::{BLOCK, Gaussian};
 
 use super::apd::Diode;
-use super::awgn::Block;
 use super::binary::Binary;
 use super::fading::{Faded, Fades};
 use super::model::MAX_PHOTONS;
@@ -14,7 +13,7 @@ use super::slots::{Law, Slots};
 use super::{Channel, ChannelKind, ChannelModel};
 use crate::decoder::refuse_nan;
 use crate::error::{Result, check_length, ensure, error};
-use crate::mapping::{BitPriors, Mapping};
+use crate::mapping::{BitPriors, Block, Mapping};
 
 #[derive(Clone)]
 enum Body {

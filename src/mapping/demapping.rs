@@ -39,7 +39,7 @@ impl BitPriors<'_> {
 
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct Block([f32; BLOCK]);
+pub(crate) struct Block(pub [f32; BLOCK]);
 
 /// Demaps the blocks of one frame.
 pub(crate) struct Demapping<'a> {
@@ -71,18 +71,17 @@ impl Mapping {
 
     pub(crate) fn demapping<'a>(&'a self, signal: Signal, n: usize, priors: BitPriors<'a>) -> Demapping<'a> {
         let (section, mut points, first) = (n / self.label_bits(), self.points, Block([0.0; BLOCK]));
-        if let Some(line) = self.llr_line(signal) {
-            return Demapping {
-                mapping: self,
-                section,
-                priors,
-                line,
-                points,
-                headroom: 1.0,
-                first,
-                kernel: None,
-            };
-        }
+        let (line, kernel) = match self.llr_line(signal) {
+            Some(line) => (line, None),
+            None => {
+                (self.scale_points(signal, &mut points), Some((Demapper::default(), [first; MAX_BITS - 1])))
+            }
+        };
+        Demapping { mapping: self, section, priors, line, points, headroom: 1.0, first, kernel }
+    }
+
+    /// Brings the points to the kernel's units. Returns the scale of a sample, and its limit.
+    fn scale_points(&self, signal: Signal, points: &mut [[f32; 2]]) -> [f32; 2] {
         let is_line = self.shape == Shape::Line;
         let signal = Signal::known(signal.gain * f64::from(self.nr_unit.unwrap_or(1.0)), signal.sigma);
         let sigma = (signal.sigma / signal.gain).max(self.least_sigma());
@@ -92,17 +91,7 @@ impl Mapping {
         }
         // Far out, every likelihood would vanish.
         let reach = if is_line { f64::from(1 << self.label_bits()) } else { 1.3 } + 6.0 * sigma;
-        let line = [(scale / signal.gain) as f32, (scale * reach) as f32];
-        Demapping {
-            mapping: self,
-            section,
-            priors,
-            line,
-            points,
-            headroom: 1.0,
-            first,
-            kernel: Some((Demapper::default(), [first; MAX_BITS - 1])),
-        }
+        [(scale / signal.gain) as f32, (scale * reach) as f32]
     }
 
     /// The least noise that the demapper reckons with, in units of the points.

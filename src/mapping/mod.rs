@@ -18,7 +18,7 @@ use parshape_kernels::signal::demapper::MAX_BITS;
 use parshape_kernels::signal::noise::BLOCK;
 
 pub(crate) use constellation::gray;
-pub(crate) use demapping::BitPriors;
+pub(crate) use demapping::{BitPriors, Block};
 pub use modcod::Modcod;
 pub use modulation::Modulation;
 pub use samples::SampleFormat;

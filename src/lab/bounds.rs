@@ -89,8 +89,13 @@ impl Input {
 }
 
 /// Where `is_above` turns true.
-pub fn bisect(mut low: f64, mut high: f64, is_above: impl Fn(f64) -> bool) -> f64 {
-    for _ in 0..32 {
+pub fn bisect(low: f64, high: f64, is_above: impl Fn(f64) -> bool) -> f64 {
+    bisect_in(32, low, high, is_above)
+}
+
+/// The same in so many steps.
+pub fn bisect_in(steps: usize, mut low: f64, mut high: f64, mut is_above: impl FnMut(f64) -> bool) -> f64 {
+    for _ in 0..steps {
         let middle = f64::midpoint(low, high);
         (low, high) = if is_above(middle) { (low, middle) } else { (middle, high) };
     }

@@ -17,7 +17,7 @@ use super::ensemble::{Ensemble, Goal, LIFT, Random, Section};
 use super::evidence::Evidence;
 use super::section::Layout;
 use super::transfer::{Row, Transfer};
-use crate::lab::bounds::bisect;
+use crate::lab::bounds::{bisect, bisect_in};
 use crate::lab::limits::Limits;
 use crate::{Modulation, ParityMapper, Result, Scheme};
 
@@ -30,6 +30,8 @@ const MAPPED_ITERATIONS: usize = 200;
 const DONE: f64 = 1e-4;
 /// The moves that are tried on the shaping columns: enough to know about what they give.
 const LAYOUT_STEPS: usize = 200;
+/// They find a threshold to a thousandth of a dB.
+const HALVINGS: usize = 15;
 
 /// Computes thresholds, and remembers the parts that many ensembles share.
 pub struct Evolution {
@@ -94,7 +96,7 @@ impl Evolution {
         let power = ones / (self.goal.n / LIFT) as f64;
         let plain = self.curve(0.5);
         let threshold = if let Some((evidence, limit)) = &mut self.evidence {
-            lowest_db(*limit - 1.0..*limit + 15.0, |db| {
+            bisect_in(HALVINGS, *limit - 1.0, *limit + 15.0, |db| {
                 let slot_db = evidence.slot_db(db, self.goal.rate.value(), power);
                 let (outputs, row) = (
                     evidence.outputs(slot_db),
@@ -109,7 +111,7 @@ impl Evolution {
             let transfer = section
                 .mapper
                 .map(|mapper| &*self.transfers.entry(mapper).or_insert_with(|| Transfer::new(mapper)));
-            lowest_db(-16.0..16.0, |snr_db| {
+            bisect_in(HALVINGS, -16.0, 16.0, |snr_db| {
                 let channel = libm::exp10(snr_db / 10.0) / power / 2.0;
                 let row = transfer.map(|transfer| transfer.row(channel));
                 converges(ensemble, [&message, &shaping, &parity, &plain], row, channel)
@@ -118,15 +120,6 @@ impl Evolution {
         self.thresholds.insert(ensemble.clone(), threshold);
         Ok(threshold)
     }
-}
-
-fn lowest_db(range: std::ops::Range<f64>, mut works: impl FnMut(f64) -> bool) -> f64 {
-    let (mut low, mut high) = (range.start, range.end);
-    for _ in 0..15 {
-        let middle = f64::midpoint(low, high);
-        (low, high) = if works(middle) { (low, middle) } else { (middle, high) };
-    }
-    high
 }
 
 /// `channel` is the mean of the channel's LLR, or 0 if the curves hold the channel.

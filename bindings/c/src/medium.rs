@@ -7,6 +7,7 @@ use parshape::{ChannelKind, ChannelModel, Medium};
 
 use crate::boundary::{Result, Status, create, guarded, in_and_out, required, text};
 use crate::link::LinkHandle;
+use crate::options::with;
 
 /// A channel, by the names of the command's flags. A member that is 0 or null has its default.
 #[repr(C)]
@@ -31,12 +32,12 @@ impl ChannelValues {
             |what, pointer: *const c_char| (!pointer.is_null()).then(|| unsafe { text(what, pointer) });
         let kind = name("kind", self.kind).transpose()?.map_or(Ok(ChannelKind::Awgn), str::parse)?;
         let fading = name("fading", self.fading).transpose()?.map(str::parse).transpose()?;
-        let given = |value: f64| (value != 0.0).then_some(value).into_iter();
-        let mut model = fading.into_iter().fold(ChannelModel::new(kind), ChannelModel::fading);
-        model = given(self.background).fold(model, ChannelModel::background);
-        model = given(self.extinction_db).fold(model, ChannelModel::extinction);
-        model = given(self.excess_noise).fold(model, ChannelModel::excess_noise);
-        model = given(self.thermal_noise).fold(model, ChannelModel::thermal_noise);
+        let given = |value: f64| (value != 0.0).then_some(value);
+        let mut model = with(ChannelModel::new(kind), fading, ChannelModel::fading);
+        model = with(model, given(self.background), ChannelModel::background);
+        model = with(model, given(self.extinction_db), ChannelModel::extinction);
+        model = with(model, given(self.excess_noise), ChannelModel::excess_noise);
+        model = with(model, given(self.thermal_noise), ChannelModel::thermal_noise);
         Ok(if self.fade_length == 0 { model } else { model.fade_length(self.fade_length) })
     }
 }

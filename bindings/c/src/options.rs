@@ -48,7 +48,7 @@ pub struct Options {
     pub(crate) backend: Backend,
 }
 
-fn with<B, T>(builder: B, value: Option<T>, set: fn(B, T) -> B) -> B {
+pub(crate) fn with<B, T>(builder: B, value: Option<T>, set: fn(B, T) -> B) -> B {
     value.into_iter().fold(builder, set)
 }
 

@@ -110,6 +110,9 @@ class Link(Native):
             receiver = self._receiver = (config, _native.Receiver(self._native, config))
         return receiver[1]
 
+    def _samples(self, symbols: ArrayLike) -> tuple[NDArray[np.float32], _arrays.Batch, int]:
+        return _arrays.samples(symbols, self.modulation != "ook")
+
     def _medium(self, channel: Channel | str | None, point: float) -> NativeMedium:
         return NativeMedium(self._native, as_channel(channel), point)
 
@@ -159,7 +162,7 @@ class Link(Native):
         self, symbols: ArrayLike, snr_db: float, *, channel: Channel | str | None = None
     ) -> NDArray[np.float32]:
         """Turns what :meth:`send` or a real detector gives into the channel's LLRs."""
-        flat, batch, count = _arrays.samples(symbols, self.modulation != "ook")
+        flat, batch, count = self._samples(symbols)
         if count != self._native.samples():
             raise ParshapeError(f"a frame has {self._native.samples()} real samples, not {count}")
         return self._medium(channel, snr_db).demap(flat).reshape(*batch, self.n)
@@ -177,7 +180,7 @@ class Link(Native):
         With ``gain="auto"``, the gain is found and ``sigma`` is that of :meth:`sigma`. Integers are I and
         then Q, and uint8 is centred on 127.5.
         """
-        flat, batch, _ = _arrays.samples(symbols, self.modulation != "ook")
+        flat, batch, _ = self._samples(symbols)
         receiver, signal = self._receiver_for(for_symbols(config)), _arrays.signal(sigma, gain)
         data, statuses = receiver.decode_symbols(flat, signal, math.prod(batch))
         return Decoded(bits=_arrays.unpack(data, batch, self.data_bits), **status_fields(statuses, batch))
@@ -191,7 +194,7 @@ class Link(Native):
         gain: float | str | None = None,
     ) -> str | None:
         """For frames that failed: what seems wrong, such as an offset, an inverted spectrum or the phase."""
-        flat, _, count = _arrays.samples(symbols, self.modulation != "ook")
+        flat, _, count = self._samples(symbols)
         receiver, signal = self._receiver_for(config), _arrays.signal(sigma, gain)
         found = (receiver.symbol_advice(frame, signal) for frame in flat.reshape(-1, count)[:3])
         return next(filter(None, found), None)

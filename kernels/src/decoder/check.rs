@@ -33,7 +33,10 @@ impl TwoOutputs for Offset {
 
     #[inline(always)]
     fn outputs<V: Lanewise>(node: &Node<V>, [first, second, _]: [V; 3]) -> [V; 2] {
-        [second.minus(node.parameter).min(node.limit), first.minus(node.parameter).min(node.limit)]
+        [
+            second.unsigned_saturating_sub(node.parameter).min(node.limit),
+            first.unsigned_saturating_sub(node.parameter).min(node.limit),
+        ]
     }
 
     #[inline(always)]
@@ -64,7 +67,7 @@ impl Offset {
     unsafe fn update_by_minima<V: Vector, const DEGREE: usize>(node: &Node<V>, edges: &impl Edges<V>) {
         let [mut inputs, mut before] = [[node.zero; DEGREE]; 2];
         // Every output has the first of these minima in it, and so keeps the limit.
-        let (mut signs, mut weakest) = (node.zero, node.limit.plus(node.parameter));
+        let (mut signs, mut weakest) = (node.zero, node.limit.unsigned_saturating_add(node.parameter));
         // SAFETY: the caller's promise; every index is below the degree.
         unsafe {
             unroll!(i < DEGREE, {
@@ -80,7 +83,11 @@ impl Offset {
                 let input = if is_crowded { inputs[i].opaque() } else { inputs[i] };
                 let others = if done == 0 { before[i] } else { before[i].min(weakest) };
                 weakest = if done == 0 { input.abs() } else { weakest.min(input.abs()) };
-                edges.send(i, input, others.minus(node.parameter).negate_where(signs.xor(input)));
+                edges.send(
+                    i,
+                    input,
+                    others.unsigned_saturating_sub(node.parameter).negate_where(signs.xor(input)),
+                );
             });
         }
     }

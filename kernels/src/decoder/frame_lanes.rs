@@ -136,7 +136,7 @@ impl<V: Vector> Edges<V> for Check<'_, V> {
         unsafe {
             let column = self.edges.get_unchecked(i).column as usize;
             let old = V::load(self.messages.add(i * V::LANES)).and(self.keep);
-            V::load(self.posteriors.add(column * V::LANES)).sub(old)
+            V::load(self.posteriors.add(column * V::LANES)).saturating_sub(old)
         }
     }
 
@@ -169,5 +169,5 @@ fn failed_lanes<V: Vector>(node: Node<V>, graph: &Graph, posteriors: &[V::Elemen
             weakest = weakest.min(V::load(column.as_ptr()).abs());
         }
     }
-    failed.or(weakest.sub(node.one)).negative_lanes()
+    failed.or(weakest.saturating_sub(node.one)).negative_lanes()
 }

@@ -49,7 +49,14 @@ impl<V: Vector, const N: usize> Edges<Bundle<V, N>> for Checks<V::Element> {
         unsafe {
             let (to, value) = if i >= self.stored {
                 let Direct { llr, output, .. } = self.direct(i);
-                (output, self.lanes.add(llr as usize).cast::<Bundle<V, N>>().read_unaligned().add(message))
+                (
+                    output,
+                    self.lanes
+                        .add(llr as usize)
+                        .cast::<Bundle<V, N>>()
+                        .read_unaligned()
+                        .saturating_add(message),
+                )
             } else {
                 let [message, posterior] = absorb(input, message);
                 self.messages.cast::<Bundle<V, N>>().add(i).write(message);
@@ -104,7 +111,7 @@ impl<T: Copy> Checks<T> {
             }
             let mut inputs = self.old_messages.cast::<Bundle<V, N>>().add(i).read();
             for (nth, input) in inputs.0.iter_mut().enumerate() {
-                *input = V::load(self.slots.add(*reads.add(nth) as usize)).sub(*input);
+                *input = V::load(self.slots.add(*reads.add(nth) as usize)).saturating_sub(*input);
             }
             inputs
         }

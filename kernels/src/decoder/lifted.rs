@@ -217,9 +217,9 @@ impl<V: Vector> State<'_, V> {
         unsafe {
             for vector in 0..self.plan.vectors {
                 let start = vector * V::LANES;
-                let change =
-                    V::load(slots.add(offset(second, start))).sub(V::load(slots.add(offset(old, start))));
-                V::load(slots.add(first + start)).add(change).store(slots.add(to + start));
+                let change = V::load(slots.add(offset(second, start)))
+                    .saturating_sub(V::load(slots.add(offset(old, start))));
+                V::load(slots.add(first + start)).saturating_add(change).store(slots.add(to + start));
             }
             V::load(slots.add(to)).store(slots.add(to + lift));
         }

@@ -47,7 +47,11 @@ impl<'a, V: Vector> MapperNode<'a, V> {
                 let llr = zero.at(slots, slot * stride + vector * V::LANES);
                 let by_value = split(llr, llr.abs());
                 for (sum, word) in sums.iter_mut().zip(words) {
-                    *sum = sum.plus(if word >> slot & 1 == 0 { by_value[0] } else { by_value[1] });
+                    *sum = sum.unsigned_saturating_add(if word >> slot & 1 == 0 {
+                        by_value[0]
+                    } else {
+                        by_value[1]
+                    });
                 }
             }
             let mut least = sums[0];
@@ -55,7 +59,10 @@ impl<'a, V: Vector> MapperNode<'a, V> {
                 least = least.min(sum);
             }
             for (label, sum) in sums[..words.len()].iter().enumerate() {
-                sum.minus(least).min(self.cap).plus(self.bias).put(costs, label * V::LANES);
+                sum.unsigned_saturating_sub(least)
+                    .min(self.cap)
+                    .unsigned_saturating_add(self.bias)
+                    .put(costs, label * V::LANES);
             }
         }
     }
@@ -92,7 +99,7 @@ impl<'a, V: Vector> MapperNode<'a, V> {
             for (label, sum) in sums.iter_mut().enumerate() {
                 *sum = zero.at(costs, label * V::LANES);
                 for bit in (0..BITS).rev() {
-                    *sum = sum.plus(own[bit][label >> bit & 1]);
+                    *sum = sum.unsigned_saturating_add(own[bit][label >> bit & 1]);
                 }
             }
             // Once a bit has its message, the words that differ only in it are merged.
@@ -110,8 +117,14 @@ impl<'a, V: Vector> MapperNode<'a, V> {
                         sums[pair] = self.node.merge(both[0], both[1]);
                     }
                 }
-                let (if_zero, if_one) = (by_value[0].minus(own[0]), by_value[1].minus(own[1]));
-                let message = if_one.minus(if_zero).min(limit).difference(if_zero.minus(if_one).min(limit));
+                let (if_zero, if_one) = (
+                    by_value[0].unsigned_saturating_sub(own[0]),
+                    by_value[1].unsigned_saturating_sub(own[1]),
+                );
+                let message = if_one
+                    .unsigned_saturating_sub(if_zero)
+                    .min(limit)
+                    .wrapping_sub(if_zero.unsigned_saturating_sub(if_one).min(limit));
                 message.put(values, bit * stride + start);
             }
         }
@@ -121,6 +134,6 @@ impl<'a, V: Vector> MapperNode<'a, V> {
 /// The cost of a 0 and of a 1, for an LLR of this sign and magnitude.
 #[inline(always)]
 fn split<V: Lanewise>(sign: V, magnitude: V) -> [V; 2] {
-    let of_one = magnitude.negate_where(sign).add(magnitude).min(magnitude);
-    [magnitude.difference(of_one), of_one]
+    let of_one = magnitude.negate_where(sign).saturating_add(magnitude).min(magnitude);
+    [magnitude.wrapping_sub(of_one), of_one]
 }

@@ -62,7 +62,7 @@ impl<'a, V: Vector> MapperStep<'a, V> {
                     #[inline(always)]
                     |slot| zero.at(slots, slot as usize + stretch.lane + offset),
                 );
-                let from_checks = a.difference(old).add(b.difference(old));
+                let from_checks = a.wrapping_sub(old).saturating_add(b.wrapping_sub(old));
                 from_checks.put(self.values, stretch.bit * self.stride + stretch.group + offset);
             }
         }
@@ -78,10 +78,10 @@ impl<'a, V: Vector> MapperStep<'a, V> {
             for lane in (0..plan.vectors).map(|vector| vector * V::LANES) {
                 let (message, [input, llr, output]) =
                     (zero.at(messages, lane), [input, llr, output].map(|slot| slot as usize + lane));
-                let change = message.difference(zero.at(slots, llr));
+                let change = message.wrapping_sub(zero.at(slots, llr));
                 message.put(slots, llr);
-                zero.at(slots, input).add(change).put(slots, input);
-                zero.at(slots, output).add(change).put(slots, output);
+                zero.at(slots, input).saturating_add(change).put(slots, input);
+                zero.at(slots, output).saturating_add(change).put(slots, output);
             }
         }
     }
@@ -93,7 +93,7 @@ impl<'a, V: Vector> MapperStep<'a, V> {
         let places =
             mapper.by_group.iter().map(|s| (s.layer * V::LANES, s.bit * stride + s.group * V::LANES));
         for (bit, value) in places.clone() {
-            let from_checks = keep.at(parity, bit).difference(keep.at(self.messages, bit)).and(keep);
+            let from_checks = keep.at(parity, bit).wrapping_sub(keep.at(self.messages, bit)).and(keep);
             from_checks.put(self.values, value);
             from_checks.put(parity, bit);
         }
@@ -101,7 +101,7 @@ impl<'a, V: Vector> MapperStep<'a, V> {
         for (bit, value) in places {
             let message = keep.at(self.values, value);
             message.put(self.messages, bit);
-            keep.at(parity, bit).add(message).put(parity, bit);
+            keep.at(parity, bit).saturating_add(message).put(parity, bit);
         }
     }
 }

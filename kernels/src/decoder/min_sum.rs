@@ -50,7 +50,7 @@ impl<V: Lanewise> Seen<V> {
     /// Before any of `degree` inputs. Those that a check lacks count as certain.
     #[inline(always)]
     fn nothing(node: &Node<V>, degree: usize) -> Self {
-        let largest = node.zero.difference(node.one);
+        let largest = node.zero.wrapping_sub(node.one);
         let [second, third] = [
             if degree < 2 { node.certain } else { largest },
             if degree < 3 { node.certain } else { largest },

@@ -75,16 +75,20 @@ impl<V: Lanewise> Node<V> {
     /// end, so the subtraction that stops at zero also keeps the index in range.
     #[inline(always)]
     pub fn combine_sorted(&self, [low, high]: [V; 2]) -> V {
-        let of_difference = self.reach.plus(low).minus(high).lookup(self.parameter);
-        let of_sum = self.reach.minus(low).minus(high).lookup(self.parameter);
-        low.minus(of_difference.difference(of_sum))
+        let of_difference =
+            self.reach.unsigned_saturating_add(low).unsigned_saturating_sub(high).lookup(self.parameter);
+        let of_sum =
+            self.reach.unsigned_saturating_sub(low).unsigned_saturating_sub(high).lookup(self.parameter);
+        low.unsigned_saturating_sub(of_difference.wrapping_sub(of_sum))
     }
 
     /// The cost of either of two events: −ln(e^−a + e^−b).
     #[inline(always)]
     pub fn merge(&self, a: V, b: V) -> V {
         let [low, high] = a.sort(b);
-        low.minus(self.reach.minus(high.difference(low)).lookup(self.parameter))
+        low.unsigned_saturating_sub(
+            self.reach.unsigned_saturating_sub(high.wrapping_sub(low)).lookup(self.parameter),
+        )
     }
 
     #[inline(always)]

@@ -22,7 +22,7 @@ impl<V: Lanewise> Node<V> {
     /// `rest` is what all terms have left of the budget.
     #[inline(always)]
     fn message(&self, rest: V, term: V, sign: V) -> V {
-        rest.mean(term).minus(self.base).lookup(self.parameter).negate_where(sign)
+        rest.mean(term).unsigned_saturating_sub(self.base).lookup(self.parameter).negate_where(sign)
     }
 }
 
@@ -37,7 +37,7 @@ impl Update for Sums {
             for_edges!(i in 0..inputs.len(), edges, {
                 let input = edges.input(i).opaque();
                 *inputs.get_unchecked_mut(i) = input;
-                (signs, rest) = (signs.xor(input), rest.minus(node.term(input)));
+                (signs, rest) = (signs.xor(input), rest.unsigned_saturating_sub(node.term(input)));
             });
             for_edges!(i in 0..inputs.len(), edges, {
                 let input = *inputs.get_unchecked(i);
@@ -59,7 +59,7 @@ impl Update for Sums {
                 unroll!(i < DEGREE, {
                     inputs[i] = edges.input(i).opaque();
                     terms[i] = node.term(inputs[i]);
-                    (signs, rest) = (signs.xor(inputs[i]), rest.minus(terms[i]));
+                    (signs, rest) = (signs.xor(inputs[i]), rest.unsigned_saturating_sub(terms[i]));
                 });
                 unroll!(i < DEGREE, {
                     // Looking a term up again is cheaper than keeping it on the stack.

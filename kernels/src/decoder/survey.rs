@@ -39,11 +39,11 @@ impl<V: Vector> Beliefs for Survey<'_, V> {
                     for vector in vectors.clone() {
                         weakest = weakest.min(zero.at(vector, 0).abs());
                     }
-                    if weakest.difference(bound).negative_lanes() == 0 {
+                    if weakest.wrapping_sub(bound).negative_lanes() == 0 {
                         continue;
                     }
                     for (nth, vector) in vectors.enumerate() {
-                        let short = zero.at(vector, 0).abs().min(bound).difference(bound);
+                        let short = zero.at(vector, 0).abs().min(bound).wrapping_sub(bound);
                         let mut lanes = short.negative_lanes() & self.real_lanes(nth);
                         while lanes != 0 {
                             let lane = nth * V::LANES
@@ -91,8 +91,8 @@ impl<V: Vector> Survey<'_, V> {
                 weakest_last = weakest_last.min(self.load(home + last * V::LANES).abs());
             }
         }
-        let undecided = weakest_last.sub(self.node.one).negative_lanes() & self.real_lanes(last);
-        undecided | weakest.sub(self.node.one).negative_lanes() == 0
+        let undecided = weakest_last.saturating_sub(self.node.one).negative_lanes() & self.real_lanes(last);
+        undecided | weakest.saturating_sub(self.node.one).negative_lanes() == 0
     }
 
     /// The odd checks of a layer. `STRICT` counts those with an undecided direct edge too, and only
@@ -135,13 +135,14 @@ impl<V: Vector> Survey<'_, V> {
                 // A bit with one check has its posterior as its output.
                 let mut posterior = at(output).read_unaligned();
                 if input != llr {
-                    posterior =
-                        at(input).read_unaligned().add(posterior.difference(at(llr).read_unaligned()));
+                    posterior = at(input)
+                        .read_unaligned()
+                        .saturating_add(posterior.wrapping_sub(at(llr).read_unaligned()));
                 }
                 signs = signs.xor(posterior);
                 // Every such bit is the first direct edge of some layer.
                 if STRICT && nth == 0 {
-                    undecided = posterior.abs().min(node.one).sub(node.one);
+                    undecided = posterior.abs().min(node.one).saturating_sub(node.one);
                 }
             }
         }

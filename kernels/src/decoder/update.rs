@@ -51,8 +51,8 @@ pub(super) use {for_edges, unroll};
 /// what the posterior took in: taking out more in the next pass would let saturated posteriors collapse.
 #[inline(always)]
 pub(super) fn absorb<V: Lanewise>(input: V, message: V) -> [V; 2] {
-    let posterior = input.add(message);
-    [posterior.difference(input), posterior]
+    let posterior = input.saturating_add(message);
+    [posterior.wrapping_sub(input), posterior]
 }
 
 /// A check rule on vectors.

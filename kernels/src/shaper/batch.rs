@@ -177,7 +177,7 @@ fn price_groups<V: Words>(zero: V, runs: &[Run], mut parity: &[u64], changes: &m
         for part in (0..8).step_by(V::WORDS) {
             let (own_bits, one, mut count) = (zero.read(&LANE_BITS[part..]), zero.repeat(LOWEST_BITS), zero);
             for &slice in slices {
-                count = count.plus(zero.repeat(slice).and(own_bits).min(one));
+                count = count.unsigned_saturating_add(zero.repeat(slice).and(own_bits).min(one));
             }
             count.write(&mut counts[part..]);
         }

@@ -88,7 +88,9 @@ pub fn count_beyond(backend: Backend, llrs: &[i8], limit: u8) -> usize {
         for block in whole.chunks(255 * V::LANES) {
             let mut counts = zero;
             for llrs in block.chunks_exact(V::LANES) {
-                counts = counts.plus(zero.at(llrs, 0).abs().minus(limits).min(ones));
+                counts = counts.unsigned_saturating_add(
+                    zero.at(llrs, 0).abs().unsigned_saturating_sub(limits).min(ones),
+                );
             }
             counts.write_bytes(&mut lanes);
             total += lanes.iter().map(|&count| u32::from(count)).sum::<u32>() as usize;
@@ -115,8 +117,8 @@ pub fn negate_where(backend: Backend, bits: &[u64], start: usize, llrs: &mut [i8
         let (whole, rest) = llrs.split_at_mut(llrs.len() / V::LANES * V::LANES);
         for (nth, llrs) in whole.chunks_exact_mut(V::LANES).enumerate() {
             let word = zero.repeat(crate::bits::window(words, start + nth * V::LANES).to_le());
-            let mask = zero.difference(bytes.lookup(word).and(bits).min(ones));
-            zero.at(llrs, 0).xor(mask).sub(mask).put(llrs, 0);
+            let mask = zero.wrapping_sub(bytes.lookup(word).and(bits).min(ones));
+            zero.at(llrs, 0).xor(mask).saturating_sub(mask).put(llrs, 0);
         }
         for (index, llr) in (start + whole.len()..).zip(rest) {
             *llr = if crate::bits::get(words, index) { llr.saturating_neg() } else { *llr };

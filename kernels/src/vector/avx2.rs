@@ -33,8 +33,8 @@ unsafe fn load_pieces<T>(from: *const T, stride: usize) -> __m256i {
 
 impl Lanewise for I8 {
     binary! {
-        add = _mm256_adds_epi8, sub = _mm256_subs_epi8, difference = _mm256_sub_epi8,
-        plus = _mm256_adds_epu8, minus = _mm256_subs_epu8,
+        saturating_add = _mm256_adds_epi8, saturating_sub = _mm256_subs_epi8, wrapping_sub = _mm256_sub_epi8,
+        unsigned_saturating_add = _mm256_adds_epu8, unsigned_saturating_sub = _mm256_subs_epu8,
         min = _mm256_min_epu8, max = _mm256_max_epu8, mean = _mm256_avg_epu8,
         xor = _mm256_xor_si256, and = _mm256_and_si256, or = _mm256_or_si256,
     }
@@ -75,7 +75,7 @@ impl Vector for I8 {
             [Self(_mm256_unpacklo_epi8(self.0, other.0)), Self(_mm256_unpackhi_epi8(self.0, other.0))]
         }
         fn clip(self, limit: Self) -> Self {
-            Self(_mm256_max_epi8(_mm256_min_epi8(self.0, limit.0), Self::splat(0).difference(limit).0))
+            Self(_mm256_max_epi8(_mm256_min_epi8(self.0, limit.0), Self::splat(0).wrapping_sub(limit).0))
         }
         fn negative_lanes(self) -> u64 { (_mm256_movemask_epi8(self.0) as u32).into() }
     }
@@ -90,8 +90,8 @@ impl Words for I8 {
 
 impl Lanewise for I16 {
     binary! {
-        add = _mm256_adds_epi16, sub = _mm256_subs_epi16, difference = _mm256_sub_epi16,
-        plus = _mm256_adds_epu16, minus = _mm256_subs_epu16,
+        saturating_add = _mm256_adds_epi16, saturating_sub = _mm256_subs_epi16, wrapping_sub = _mm256_sub_epi16,
+        unsigned_saturating_add = _mm256_adds_epu16, unsigned_saturating_sub = _mm256_subs_epu16,
         min = _mm256_min_epu16, max = _mm256_max_epu16, mean = _mm256_avg_epu16,
         xor = _mm256_xor_si256, and = _mm256_and_si256, or = _mm256_or_si256,
     }
@@ -131,7 +131,7 @@ impl Vector for I16 {
             [Self(_mm256_unpacklo_epi16(self.0, other.0)), Self(_mm256_unpackhi_epi16(self.0, other.0))]
         }
         fn clip(self, limit: Self) -> Self {
-            Self(_mm256_max_epi16(_mm256_min_epi16(self.0, limit.0), Self::splat(0).difference(limit).0))
+            Self(_mm256_max_epi16(_mm256_min_epi16(self.0, limit.0), Self::splat(0).wrapping_sub(limit).0))
         }
         fn negative_lanes(self) -> u64 {
             let (low, high) = (_mm256_castsi256_si128(self.0), _mm256_extracti128_si256::<1>(self.0));

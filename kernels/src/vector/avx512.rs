@@ -55,8 +55,8 @@ unsafe fn load_pieces<T>(from: *const T, stride: usize) -> __m512i {
 
 impl Lanewise for I8 {
     binary! {
-        add = _mm512_adds_epi8, sub = _mm512_subs_epi8, difference = _mm512_sub_epi8,
-        plus = _mm512_adds_epu8, minus = _mm512_subs_epu8,
+        saturating_add = _mm512_adds_epi8, saturating_sub = _mm512_subs_epi8, wrapping_sub = _mm512_sub_epi8,
+        unsigned_saturating_add = _mm512_adds_epu8, unsigned_saturating_sub = _mm512_subs_epu8,
         min = _mm512_min_epu8, max = _mm512_max_epu8, mean = _mm512_avg_epu8,
         xor = _mm512_xor_si512, and = _mm512_and_si512, or = _mm512_or_si512,
     }
@@ -101,7 +101,7 @@ impl Vector for I8 {
             [Self(_mm512_unpacklo_epi8(self.0, other.0)), Self(_mm512_unpackhi_epi8(self.0, other.0))]
         }
         fn clip(self, limit: Self) -> Self {
-            Self(_mm512_max_epi8(_mm512_min_epi8(self.0, limit.0), Self::splat(0).difference(limit).0))
+            Self(_mm512_max_epi8(_mm512_min_epi8(self.0, limit.0), Self::splat(0).wrapping_sub(limit).0))
         }
         fn negative_lanes(self) -> u64 { _mm512_movepi8_mask(self.0) }
     }
@@ -116,8 +116,8 @@ impl Words for I8 {
 
 impl Lanewise for I16 {
     binary! {
-        add = _mm512_adds_epi16, sub = _mm512_subs_epi16, difference = _mm512_sub_epi16,
-        plus = _mm512_adds_epu16, minus = _mm512_subs_epu16,
+        saturating_add = _mm512_adds_epi16, saturating_sub = _mm512_subs_epi16, wrapping_sub = _mm512_sub_epi16,
+        unsigned_saturating_add = _mm512_adds_epu16, unsigned_saturating_sub = _mm512_subs_epu16,
         min = _mm512_min_epu16, max = _mm512_max_epu16, mean = _mm512_avg_epu16,
         xor = _mm512_xor_si512, and = _mm512_and_si512, or = _mm512_or_si512,
     }
@@ -162,7 +162,7 @@ impl Vector for I16 {
             [Self(_mm512_unpacklo_epi16(self.0, other.0)), Self(_mm512_unpackhi_epi16(self.0, other.0))]
         }
         fn clip(self, limit: Self) -> Self {
-            Self(_mm512_max_epi16(_mm512_min_epi16(self.0, limit.0), Self::splat(0).difference(limit).0))
+            Self(_mm512_max_epi16(_mm512_min_epi16(self.0, limit.0), Self::splat(0).wrapping_sub(limit).0))
         }
         fn negative_lanes(self) -> u64 { _mm512_movepi16_mask(self.0).into() }
     }

@@ -21,9 +21,9 @@ macro_rules! each {
 
 impl<V: Lanewise, const N: usize> Lanewise for Bundle<V, N> {
     each! {
-        opaque(), abs(), difference(other), add(other), sub(other), plus(other), minus(other), min(other),
-        max(other), mean(other), xor(other), and(other), or(other), lookup(table), negate_where(sign),
-        select(other, equal, unequal),
+        opaque(), abs(), wrapping_sub(other), saturating_add(other), saturating_sub(other),
+        unsigned_saturating_add(other), unsigned_saturating_sub(other), min(other), max(other), mean(other),
+        xor(other), and(other), or(other), lookup(table), negate_where(sign), select(other, equal, unequal),
     }
 
     #[inline(always)]

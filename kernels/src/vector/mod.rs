@@ -61,18 +61,17 @@ pub(crate) trait Lanewise: Copy {
         self
     }
 
-    /// Wrapping.
-    fn difference(self, other: Self) -> Self;
-    /// Signed, saturating.
-    fn add(self, other: Self) -> Self;
-    /// Signed, saturating.
-    fn sub(self, other: Self) -> Self;
+    fn wrapping_sub(self, other: Self) -> Self;
+    /// Signed.
+    fn saturating_add(self, other: Self) -> Self;
+    /// Signed.
+    fn saturating_sub(self, other: Self) -> Self;
     /// The magnitude. That of the most negative value is one more than the largest value.
     fn abs(self) -> Self;
-    /// Of magnitudes, saturating.
-    fn plus(self, other: Self) -> Self;
+    /// Of magnitudes.
+    fn unsigned_saturating_add(self, other: Self) -> Self;
     /// Of magnitudes, stopping at zero.
-    fn minus(self, other: Self) -> Self;
+    fn unsigned_saturating_sub(self, other: Self) -> Self;
     /// Of magnitudes.
     fn min(self, other: Self) -> Self;
     /// Of magnitudes.

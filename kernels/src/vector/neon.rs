@@ -26,15 +26,16 @@ impl I16 {
 
 impl Lanewise for I8 {
     binary! {
-        difference = vsubq_u8, plus = vqaddq_u8, minus = vqsubq_u8, min = vminq_u8, max = vmaxq_u8,
+        wrapping_sub = vsubq_u8, unsigned_saturating_add = vqaddq_u8, unsigned_saturating_sub = vqsubq_u8,
+        min = vminq_u8, max = vmaxq_u8,
         mean = vrhaddq_u8, xor = veorq_u8, and = vandq_u8, or = vorrq_u8,
     }
 
     intrinsics! {
-        fn add(self, other: Self) -> Self {
+        fn saturating_add(self, other: Self) -> Self {
             Self(vreinterpretq_u8_s8(vqaddq_s8(self.signed(), other.signed())))
         }
-        fn sub(self, other: Self) -> Self {
+        fn saturating_sub(self, other: Self) -> Self {
             Self(vreinterpretq_u8_s8(vqsubq_s8(self.signed(), other.signed())))
         }
         fn abs(self) -> Self { Self(vreinterpretq_u8_s8(vabsq_s8(self.signed()))) }
@@ -84,15 +85,16 @@ impl Words for I8 {
 
 impl Lanewise for I16 {
     binary! {
-        difference = vsubq_u16, plus = vqaddq_u16, minus = vqsubq_u16, min = vminq_u16, max = vmaxq_u16,
+        wrapping_sub = vsubq_u16, unsigned_saturating_add = vqaddq_u16, unsigned_saturating_sub = vqsubq_u16,
+        min = vminq_u16, max = vmaxq_u16,
         mean = vrhaddq_u16, xor = veorq_u16, and = vandq_u16, or = vorrq_u16,
     }
 
     intrinsics! {
-        fn add(self, other: Self) -> Self {
+        fn saturating_add(self, other: Self) -> Self {
             Self(vreinterpretq_u16_s16(vqaddq_s16(self.signed(), other.signed())))
         }
-        fn sub(self, other: Self) -> Self {
+        fn saturating_sub(self, other: Self) -> Self {
             Self(vreinterpretq_u16_s16(vqsubq_s16(self.signed(), other.signed())))
         }
         fn abs(self) -> Self { Self(vreinterpretq_u16_s16(vabsq_s16(self.signed()))) }

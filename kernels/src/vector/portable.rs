@@ -21,17 +21,17 @@ macro_rules! portable {
         #[rustfmt::skip]
         impl Lanewise for $name {
             #[inline(always)]
-            fn add(self, other: Self) -> Self { Self(cast(self.signed().saturating_add(other.signed()))) }
+            fn saturating_add(self, other: Self) -> Self { Self(cast(self.signed().saturating_add(other.signed()))) }
             #[inline(always)]
-            fn sub(self, other: Self) -> Self { Self(cast(self.signed().saturating_sub(other.signed()))) }
+            fn saturating_sub(self, other: Self) -> Self { Self(cast(self.signed().saturating_sub(other.signed()))) }
             #[inline(always)]
-            fn difference(self, other: Self) -> Self { Self(self.0 - other.0) }
+            fn wrapping_sub(self, other: Self) -> Self { Self(self.0 - other.0) }
             #[inline(always)]
             fn abs(self) -> Self { Self(self.signed().unsigned_abs()) }
             #[inline(always)]
-            fn plus(self, other: Self) -> Self { Self(self.0.saturating_add(other.0)) }
+            fn unsigned_saturating_add(self, other: Self) -> Self { Self(self.0.saturating_add(other.0)) }
             #[inline(always)]
-            fn minus(self, other: Self) -> Self { Self(self.0.saturating_sub(other.0)) }
+            fn unsigned_saturating_sub(self, other: Self) -> Self { Self(self.0.saturating_sub(other.0)) }
             #[inline(always)]
             fn min(self, other: Self) -> Self { Self(self.0.min(other.0)) }
             #[inline(always)]

@@ -39,8 +39,8 @@ pub(crate) fn advice<L: Llr>(
     let flipped = Vec::from_iter(llrs.iter().map(|&llr| -llr.into() / estimated));
     let fit = (llrs.len() == target.code.n()).then(|| odd_checks_satisfied(target.code, &flipped));
     // If a word of all ones is a codeword, both signs decode.
-    let has_odd_checks = target.code.checks().any(|check| check.len() % 2 == 1);
-    if fit > Some(5.0) || has_odd_checks && fit.is_none_or(|fit| fit > -3.0) && decodes(&flipped) {
+    let has_odd_degrees = target.code.checks().any(|check| check.len() % 2 == 1);
+    if fit > Some(5.0) || has_odd_degrees && fit.is_none_or(|fit| fit > -3.0) && decodes(&flipped) {
         seen.push("the signs fit the checks better when flipped; a positive LLR must mean 0".to_owned());
     }
     (!seen.is_empty()).then(|| seen.join(". Also, "))

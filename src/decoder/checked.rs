@@ -1,6 +1,6 @@
 //! One frame on a bare graph, which ends as soon as its information passes a check such as a CRC.
 
-use parshape_kernels::decoder::{self as kernel, Beliefs, Frames, Graph, Lent, Next, Outcome, Scratch};
+use parshape_kernels::decoder::{self as kernel, Frames, Graph, Lent, Next, Outcome, PosteriorView, Scratch};
 
 use super::doubt::Balance;
 use super::llr::{Fixed, Inlet};
@@ -82,10 +82,10 @@ impl Attempt<'_> {
         self.stage.width == Width::I8 && self.stage.scale == i8::SCALE
     }
 
-    fn try_decisions(&mut self, beliefs: &dyn Beliefs) -> bool {
-        beliefs.decide(self.words);
+    fn try_decisions(&mut self, view: &dyn PosteriorView) -> bool {
+        view.decide(self.words);
         self.status.ok =
-            (self.frame.passes)(self.words) && beliefs.weak(self.frame.info_columns, 1, &mut []).is_some();
+            (self.frame.passes)(self.words) && view.weak(self.frame.info_columns, 1, &mut []).is_some();
         self.status.ok
     }
 }
@@ -112,23 +112,23 @@ impl<T: Fixed> Frames<T> for Attempt<'_> {
         self.frame.info_columns * self.frame.graph.lift()
     }
 
-    fn review(&mut self, _: usize, passes: u32, _: &[T], beliefs: &dyn Beliefs) -> Next {
+    fn after_iteration(&mut self, _: usize, passes: u32, _: &[T], view: &dyn PosteriorView) -> Next {
         let (Checked { graph, core_layer, balance, llrs, .. }, settings) = (self.frame, &self.stage.settings);
         self.status.iterations += 1;
         // Each try may pass by chance, so there is none while the word is far from any codeword.
-        let is_due = settings.early_stop && 8 * beliefs.odd_checks(*core_layer) <= graph.lift();
-        if (is_due || passes >= settings.iterations) && self.try_decisions(beliefs) {
+        let is_due = settings.early_stop && 8 * view.unsatisfied_checks(*core_layer) <= graph.lift();
+        if (is_due || passes >= settings.iterations) && self.try_decisions(view) {
             return Next::Frame;
         }
-        match self.stage.shortcuts.map(|shortcuts| self.review.steer(&shortcuts, graph, passes, beliefs)) {
+        match self.stage.shortcuts.map(|shortcuts| self.review.steer(&shortcuts, graph, passes, view)) {
             Some(Finding::HandOver(rule)) => Next::Rule(rule),
             Some(Finding::Stalled) if balance.is_hopeless(llrs, self.backend) => {
                 self.is_hopeless = true;
-                beliefs.decide(self.words);
+                view.decide(self.words);
                 Next::Frame
             }
             _ if passes >= settings.iterations => Next::Frame,
-            _ => Next::Pass,
+            _ => Next::Iterate,
         }
     }
 

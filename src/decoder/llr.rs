@@ -2,7 +2,7 @@
 
 use parshape_kernels::bits;
 use parshape_kernels::bits::subset::Subset;
-use parshape_kernels::decoder::{Beliefs, Decodable};
+use parshape_kernels::decoder::{Decodable, PosteriorView};
 use parshape_kernels::signal::llrs::{clip, quantise};
 
 use crate::Backend;
@@ -196,10 +196,10 @@ pub(crate) enum Posteriors<'a> {
     I16(&'a [i16], f32),
     F32(&'a [f32]),
     /// Of a frame that has converged, for a sink that [wants data](super::Target::wants_data).
-    Signs(&'a dyn Beliefs),
+    Signs(&'a dyn PosteriorView),
     /// Of a frame that is nearly right, for an outer code, with the columns that are weakest. It goes on if
     /// the sink does not believe it.
-    Early(&'a dyn Beliefs, &'a [u32]),
+    Early(&'a dyn PosteriorView, &'a [u32]),
 }
 
 impl Posteriors<'_> {
@@ -208,7 +208,7 @@ impl Posteriors<'_> {
         match self {
             Self::I8(llrs, _) => bits::from_signs(backend.0, llrs, words),
             Self::I16(llrs, _) => bits::from_signs(backend.0, llrs, words),
-            Self::Signs(beliefs) | Self::Early(beliefs, _) => beliefs.decide(words),
+            Self::Signs(view) | Self::Early(view, _) => view.decide(words),
             Self::F32(llrs) => {
                 words.fill(0);
                 llrs.iter().enumerate().for_each(|(i, &llr)| bits::add(words, i, llr < 0.0));

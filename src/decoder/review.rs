@@ -2,7 +2,7 @@
 
 use std::cell::LazyCell;
 
-use parshape_kernels::decoder::{Beliefs, Graph, Rule};
+use parshape_kernels::decoder::{Graph, PosteriorView, Rule};
 
 use super::{Preset, Schedule, Target};
 
@@ -10,9 +10,9 @@ use super::{Preset, Schedule, Target};
 const MIN_CHECKS: usize = 1500;
 /// With a smaller lift, a batch has its frames in lanes, where there are no reviews.
 const MIN_LIFT: usize = 64;
-/// The layers whose odd checks stand for all.
+/// The layers whose unsatisfied checks stand for all.
 const SAMPLED_LAYERS: usize = 4;
-/// The shares of odd checks below which the finishing rule takes over, and the outer code gets a try.
+/// The shares of unsatisfied checks below which the finishing rule takes over, and the outer code gets a try.
 const FEW_ODD: f64 = 0.09;
 const VERY_FEW_ODD: f64 = 0.04;
 /// A try that fails costs half a pass. It is made with at most so many suspects for each error that the
@@ -21,9 +21,9 @@ const SUSPECTS_FOR_EACH_ERROR: usize = 3;
 const SUSPECT: u8 = 8;
 /// The core is sure of a bit from this posterior on.
 const SURE: u8 = 4;
-/// A frame has stalled if it still has so much of the odd checks that it had at the last look.
+/// A frame has stalled if it still has so much of the unsatisfied checks that it had at the last look.
 const STALLED: f64 = 0.8;
-/// A cheap rule must take the odd checks down to this share of them in so many passes.
+/// A cheap rule must take the unsatisfied checks down to this share of them in so many passes.
 const PROGRESS: (f64, u32) = (0.96, 3);
 
 /// What ends a frame before all its checks hold.
@@ -85,7 +85,7 @@ pub(super) enum Finding {
 #[derive(Clone, Copy)]
 pub(super) struct Review {
     pub suspects: [u32; SUSPECTS_FOR_EACH_ERROR * crate::Bch::MAX_ERRORS],
-    /// The share of odd checks at the last look for a stall, and at that for a cheap rule's progress.
+    /// The share of unsatisfied checks at the last look for a stall, and at that for a cheap rule's progress.
     earlier_share: f64,
     last_share: f64,
     /// How many of the later rules are behind it.
@@ -106,9 +106,9 @@ impl Review {
         shortcuts: &Shortcuts,
         graph: &Graph,
         passes: u32,
-        beliefs: &dyn Beliefs,
+        view: &dyn PosteriorView,
     ) -> Finding {
-        let share = LazyCell::new(|| odd_share(graph, beliefs));
+        let share = LazyCell::new(|| odd_share(graph, view));
         if passes == 1 {
             (self.hand_overs, self.has_stalled) = (0, false);
             self.last_share = shortcuts.later_rules.map_or(0.0, |_| *share);
@@ -140,21 +140,21 @@ impl Review {
         shortcuts: &Shortcuts,
         Target { code, outer_errors, .. }: Target,
         passes: u32,
-        beliefs: &dyn Beliefs,
+        view: &dyn PosteriorView,
     ) -> Finding {
-        let finding = self.steer(shortcuts, code.graph(), passes, beliefs);
-        let share = LazyCell::new(|| odd_share(code.graph(), beliefs));
+        let finding = self.steer(shortcuts, code.graph(), passes, view);
+        let share = LazyCell::new(|| odd_share(code.graph(), view));
         match (shortcuts.stop, outer_errors, code.by_degree()) {
             _ if finding != Finding::Nothing => finding,
             (Stop::OuterCode, Some(errors), _) => {
                 let suspects = &mut self.suspects[..SUSPECTS_FOR_EACH_ERROR * errors];
-                let count = beliefs.weak(code.info().end() / code.lift(), SUSPECT, suspects);
+                let count = view.weak(code.info().end() / code.lift(), SUSPECT, suspects);
                 count.filter(|_| *share < VERY_FEW_ODD).map_or(Finding::Nothing, Finding::NearlyRight)
             }
             (Stop::Core, _, Some(order))
-                if beliefs.weak(order.core_columns, SURE, &mut []).is_some()
+                if view.weak(order.core_columns, SURE, &mut []).is_some()
                     && *share < FEW_ODD
-                    && order.core_layers.iter().all(|&layer| beliefs.odd_checks(layer) == 0) =>
+                    && order.core_layers.iter().all(|&layer| view.unsatisfied_checks(layer) == 0) =>
             {
                 Finding::Right
             }
@@ -163,9 +163,9 @@ impl Review {
     }
 }
 
-fn odd_share(graph: &Graph, beliefs: &dyn Beliefs) -> f64 {
+fn odd_share(graph: &Graph, view: &dyn PosteriorView) -> f64 {
     let layers = graph.layer_count();
     let sample = (0..SAMPLED_LAYERS).map(|nth| (2 * nth + 1) * layers / (2 * SAMPLED_LAYERS));
-    sample.map(|layer| beliefs.odd_checks(layer)).sum::<usize>() as f64
+    sample.map(|layer| view.unsatisfied_checks(layer)).sum::<usize>() as f64
         / (SAMPLED_LAYERS * graph.lift()) as f64
 }

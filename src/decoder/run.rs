@@ -1,6 +1,6 @@
 //! One stage over a queue of frames: what the kernel asks for, from a source and to a sink.
 
-use parshape_kernels::decoder::{Beliefs, Frames, Graph, Lent, Next, Outcome};
+use parshape_kernels::decoder::{Frames, Graph, Lent, Next, Outcome, PosteriorView};
 use parshape_kernels::signal::llrs::count_beyond;
 
 use super::doubt::Balance;
@@ -66,8 +66,8 @@ impl<'a, 'b, 'c> Run<'a, 'b, 'c> {
         Status::new(converged, before.iterations + passes, before.saturated)
     }
 
-    fn hand_over_signs(&mut self, index: usize, iterations: u32, beliefs: &dyn Beliefs) {
-        self.hand_over(index, Posteriors::Signs(beliefs), Outcome { converged: true, iterations });
+    fn hand_over_signs(&mut self, index: usize, iterations: u32, view: &dyn PosteriorView) {
+        self.hand_over(index, Posteriors::Signs(view), Outcome { converged: true, iterations });
     }
 
     /// Ends a frame's time in this stage.
@@ -108,35 +108,35 @@ impl<T: Fixed> Frames<T> for Run<'_, '_, '_> {
         self.wanted
     }
 
-    fn review(&mut self, index: usize, passes: u32, llrs: &[T], beliefs: &dyn Beliefs) -> Next {
-        let Some(shortcuts) = &self.stage.shortcuts else { return Next::Pass };
-        match self.review.after_pass(shortcuts, self.target, passes, beliefs) {
-            Finding::Nothing => Next::Pass,
+    fn after_iteration(&mut self, index: usize, passes: u32, llrs: &[T], view: &dyn PosteriorView) -> Next {
+        let Some(shortcuts) = &self.stage.shortcuts else { return Next::Iterate };
+        match self.review.after_pass(shortcuts, self.target, passes, view) {
+            Finding::Nothing => Next::Iterate,
             Finding::HandOver(rule) => Next::Rule(rule),
             Finding::NearlyRight(count) => {
                 let (frame, status) = (self.queue[index].0, self.status(index, true, passes));
-                if (self.sink)(frame, Posteriors::Early(beliefs, &self.review.suspects[..count]), status) {
+                if (self.sink)(frame, Posteriors::Early(view, &self.review.suspects[..count]), status) {
                     Next::Frame
                 } else {
-                    Next::Pass
+                    Next::Iterate
                 }
             }
             Finding::Right => {
-                self.hand_over_signs(index, passes, beliefs);
+                self.hand_over_signs(index, passes, view);
                 Next::Frame
             }
             Finding::Stalled => {
                 let llrs = self.lent_frame(index).map(|(_, bytes)| bytes).or(T::as_i8(llrs));
                 self.is_hopeless =
                     llrs.is_some_and(|llrs| Balance::from(self.target).is_hopeless(llrs, self.backend));
-                if self.is_hopeless { Next::Finish } else { Next::Pass }
+                if self.is_hopeless { Next::Finish } else { Next::Iterate }
             }
         }
     }
 
-    fn finish_with_signs(&mut self, index: usize, passes: u32, beliefs: &dyn Beliefs) -> bool {
+    fn finish_with_signs(&mut self, index: usize, passes: u32, view: &dyn PosteriorView) -> bool {
         if self.target.wants_data {
-            self.hand_over_signs(index, passes, beliefs);
+            self.hand_over_signs(index, passes, view);
         }
         self.target.wants_data
     }

@@ -41,7 +41,7 @@ pub(super) struct Choices {
 
 impl Choices {
     /// For checks of this mean degree. In a long check the correction costs a few percent, and saves more in
-    /// iterations; the sums rule is too coarse for its many strong inputs.
+    /// iterations; table-based sum-product is too coarse for its many strong inputs.
     pub fn new(edges: usize, checks: usize, schedule: Schedule) -> Self {
         let rule = if edges >= 16 * checks { Rule::Corrected } else { Rule::Offset };
         Self {
@@ -76,7 +76,7 @@ impl Choices {
             && self.suits_sums
         {
             shortcuts.later_rules = Some([kernel::Rule::Offset(1), plain.settings.rule]);
-            first.settings.rule = kernel::Rule::Sums(SUMS);
+            first.settings.rule = kernel::Rule::TableSumProduct(TABLE_SUM_PRODUCT);
         }
         // The table costs up to a hundredth of a dB, which a second try with exact LLRs takes back.
         [Some(first), second.or(self.has_table.then_some(Stage { is_tabulated: false, ..first }))]
@@ -109,8 +109,8 @@ pub(crate) fn stages(config: &DecoderConfig, target: Target) -> [Option<Stage>; 
     choices.stages(config)
 }
 
-/// The tables of the sums rule: about 16 ln coth(x / 2) and its inverse, tuned for the fewest passes.
-const SUMS: [[u8; 16]; 2] = [
+/// The tables of table-based sum-product: about 16 ln coth(x / 2) and its inverse, tuned for the fewest passes.
+const TABLE_SUM_PRODUCT: [[u8; 16]; 2] = [
     [63, 36, 21, 16, 13, 10, 8, 6, 5, 4, 3, 2, 2, 2, 2, 0],
     [14, 10, 8, 7, 6, 5, 4, 4, 3, 3, 2, 2, 2, 2, 1, 0],
 ];
@@ -230,7 +230,7 @@ fn rule_name(rule: kernel::Rule) -> String {
         kernel::Rule::Normalised(factor) => format!("normalised {factor}/16"),
         kernel::Rule::Corrected(_) => "corrected".to_owned(),
         kernel::Rule::BoxPlus(_) => "box-plus".to_owned(),
-        kernel::Rule::Sums(_) => "sums".to_owned(),
+        kernel::Rule::TableSumProduct(_) => "sums".to_owned(),
     }
 }
 

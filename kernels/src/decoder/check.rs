@@ -3,7 +3,7 @@
 use super::Rule;
 use super::min_sum::{self, TwoOutputs};
 use super::node::Node;
-use super::sums::Sums;
+use super::table_sum_product::TableSumProduct;
 use super::update::{Edges, Update, WithRule, unroll};
 use crate::vector::{Lanewise, Vector};
 
@@ -14,10 +14,10 @@ pub(super) fn apply<V: Vector>(rule: Rule, work: impl WithRule) {
         Rule::Normalised(_) => work.run::<Normalised>(),
         Rule::Corrected(_) => work.run::<Corrected>(),
         Rule::BoxPlus(_) => work.run::<BoxPlus>(),
-        Rule::Sums(_) => {
-            assert!(size_of::<V::Element>() == 1, "the sums rule works in bytes");
+        Rule::TableSumProduct(_) => {
+            assert!(size_of::<V::Element>() == 1, "table-based sum-product works in bytes");
             if const { size_of::<V::Element>() == 1 } {
-                work.run::<Sums>();
+                work.run::<TableSumProduct>();
             }
         }
     }

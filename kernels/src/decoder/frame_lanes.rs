@@ -27,7 +27,7 @@ pub(super) fn decode<V: Vector>(node: Node<V>, mapper: Option<MapperNode<V>>, jo
         graph.max_degree() * V::LANES * 2,
     ]);
     let [inputs, spare] = registers(node.zero, working, graph.max_degree());
-    // By lane: the frame's number and its passes so far.
+    // By lane: the frame's number and its iterations so far.
     let mut lanes = [None::<(usize, u32)>; 64];
     let lanes = &mut lanes[..V::LANES];
     let mut more = true;
@@ -57,7 +57,10 @@ pub(super) fn decode<V: Vector>(node: Node<V>, mapper: Option<MapperNode<V>>, jo
             step.price(V::LANES);
             step.run_in_lanes(keep, &mut posteriors[first_parity * V::LANES..]);
         }
-        check::apply::<V>(settings.rule, Pass { node, graph, posteriors, messages, keep, inputs, spare });
+        check::apply::<V>(
+            settings.rule,
+            Iteration { node, graph, posteriors, messages, keep, inputs, spare },
+        );
 
         let mut failed = None;
         for (i, lane) in lanes.iter_mut().enumerate() {
@@ -83,7 +86,7 @@ pub(super) fn decode<V: Vector>(node: Node<V>, mapper: Option<MapperNode<V>>, jo
     }
 }
 
-struct Pass<'a, V: Vector> {
+struct Iteration<'a, V: Vector> {
     node: Node<V>,
     graph: &'a Graph,
     posteriors: &'a mut [V::Element],
@@ -95,7 +98,7 @@ struct Pass<'a, V: Vector> {
     spare: &'a mut [V],
 }
 
-impl<V: Vector> WithRule for Pass<'_, V> {
+impl<V: Vector> WithRule for Iteration<'_, V> {
     #[inline(always)]
     fn run<R: Update>(self) {
         self.node.zero.call(

@@ -7,7 +7,7 @@ use super::Rule;
 pub struct Outcome {
     /// The signs satisfy every check, and no posterior is zero.
     pub converged: bool,
-    /// The passes made.
+    /// The iterations made.
     pub iterations: u32,
 }
 
@@ -26,13 +26,19 @@ pub trait Frames<T> {
     /// How many posteriors [`Self::finish`] needs, from the first on.
     fn wanted(&self) -> usize;
 
-    /// Looks at a frame after each pass. `llrs` is what [`Self::next`] wrote.
-    fn review(&mut self, _frame: usize, _passes: u32, _llrs: &[T], _beliefs: &dyn Beliefs) -> Next {
-        Next::Pass
+    /// Looks at a frame after each iteration. `llrs` is what [`Self::next`] wrote.
+    fn after_iteration(
+        &mut self,
+        _frame: usize,
+        _iterations: u32,
+        _llrs: &[T],
+        _beliefs: &dyn PosteriorView,
+    ) -> Next {
+        Next::Iterate
     }
 
     /// May take a frame that has converged, in place of [`Self::finish`]. Returns whether it did.
-    fn finish_with_signs(&mut self, _frame: usize, _passes: u32, _beliefs: &dyn Beliefs) -> bool {
+    fn finish_with_signs(&mut self, _frame: usize, _iterations: u32, _beliefs: &dyn PosteriorView) -> bool {
         false
     }
 
@@ -49,10 +55,10 @@ pub struct Lent<'a, T> {
     pub llrs: &'a [T],
 }
 
-/// What the posteriors of a frame say between two passes.
-pub trait Beliefs {
-    /// The checks of a layer that the signs leave odd.
-    fn odd_checks(&self, layer: usize) -> usize;
+/// What the posteriors of a frame say between two iterations.
+pub trait PosteriorView {
+    /// The checks of a layer that the signs leave unsatisfied.
+    fn unsatisfied_checks(&self, layer: usize) -> usize;
 
     /// Lists the bits in the first columns whose magnitude is below `bound`, in any order, and returns their
     /// number. `None` if they are too many for `bits`. No such column is in an accumulator.
@@ -63,14 +69,14 @@ pub trait Beliefs {
     fn decide(&self, words: &mut [u64]);
 }
 
-/// What follows a [review](Frames::review).
+/// What follows a [`Frames::after_iteration`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Next {
-    /// Another pass, unless the frame has converged or has had its last.
-    Pass,
+    /// Another iteration, unless the frame has converged or has had its last.
+    Iterate,
     /// The same, with this rule from now on. It must hide saturation if the first one did.
     Rule(Rule),
-    /// That was the last pass.
+    /// That was the last iteration.
     Finish,
     /// The next frame: the caller is done with this one.
     Frame,

@@ -117,7 +117,7 @@ impl<T: Copy> Checks<T> {
         }
     }
 
-    /// From the start of the tables to a layer's part. The old messages of the first pass, which are
+    /// From the start of the tables to a layer's part. The old messages of the first iteration, which are
     /// apart from the new ones, are the same zeros for every layer.
     #[inline(always)]
     fn of_layer<V: Vector>(self, layer: &Layer) -> Self {

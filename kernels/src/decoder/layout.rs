@@ -1,11 +1,11 @@
 //! Moves a frame between the standard's order and the slots of a [`Plan`].
 
 use super::Graph;
-use super::plan::{Direct, OpenEnd, Pass, Place, Plan};
+use super::plan::{Direct, Iteration, OpenEnd, Place, Plan};
 use crate::bits::leading;
 use crate::vector::{Element, Vector};
 
-/// Fills the slots for the first pass. `llrs` are whole columns from `first` on, and all others are zero.
+/// Fills the slots for the first iteration. `llrs` are whole columns from `first` on, and all others are zero.
 /// `take` may change each vector on its way.
 #[inline(always)]
 pub(super) fn load<V: Vector>(
@@ -140,24 +140,24 @@ fn spread_parity<V: Vector>(
     }
 }
 
-/// Writes at least the first `wanted` posteriors after a pass.
+/// Writes at least the first `wanted` posteriors after an iteration.
 #[inline(always)]
 pub(super) fn unload<V: Vector>(
     zero: V,
-    (graph, plan, pass): (&Graph, &Plan, &Pass),
+    (graph, plan, iteration): (&Graph, &Plan, &Iteration),
     slots: &mut [V::Element],
     out: &mut [V::Element],
     wanted: usize,
 ) {
     let (lift, plain, stride) = (graph.lift(), graph.plain_columns(), plan.stride);
-    let columns = out.chunks_exact_mut(lift).zip(slots.chunks_exact(stride)).zip(&pass.rotations);
+    let columns = out.chunks_exact_mut(lift).zip(slots.chunks_exact(stride)).zip(&iteration.rotations);
     for ((column, slot), &rotation) in columns.take(plain.min(wanted.div_ceil(lift))) {
         column[rotation..].copy_from_slice(&slot[..lift - rotation]);
         column[..rotation].copy_from_slice(&slot[lift - rotation..lift]);
     }
     if wanted > plain * lift {
         let parity = &mut slots[plain * stride..];
-        for (slot, &rotation) in parity.chunks_exact_mut(stride).zip(&pass.rotations[plain..]) {
+        for (slot, &rotation) in parity.chunks_exact_mut(stride).zip(&iteration.rotations[plain..]) {
             slot[..lift].rotate_right(rotation);
         }
         collect_parity(zero, [graph.columns() - plain, lift, stride], parity, &mut out[plain * lift..]);
@@ -200,7 +200,7 @@ fn collect_parity<V: Vector>(
 #[inline(always)]
 pub(super) fn decide<V: Vector>(
     _proof: V,
-    (graph, plan, pass): (&Graph, &Plan, &Pass),
+    (graph, plan, iteration): (&Graph, &Plan, &Iteration),
     slots: &[V::Element],
     wanted: usize,
     words: &mut [u64],
@@ -208,7 +208,7 @@ pub(super) fn decide<V: Vector>(
     // The signs come least significant first, and are turned round together at the end.
     let (lift, bytes) = (graph.lift(), bytemuck::cast_slice_mut::<_, u8>(&mut words[..wanted / 64 + 2]));
     let (mut first, to) = (0, bytes.as_mut_ptr());
-    for (slot, &rotation) in slots.chunks_exact(plan.stride).zip(&pass.rotations) {
+    for (slot, &rotation) in slots.chunks_exact(plan.stride).zip(&iteration.rotations) {
         let (mut lane, mut position, end, used) =
             (lift - rotation, first, wanted.min(first + lift), first % 8);
         // SAFETY: a slot has room for a vector at any lane, and `bytes` has 9 from any wanted bit on.

@@ -7,9 +7,9 @@ use super::layer::{self, BUNDLE, Checks};
 use super::mapper_node::MapperNode;
 use super::mapper_step::MapperStep;
 use super::node::Node;
-use super::plan::{Direct, Layer, Merge, OpenEnd, Pass, Plan, Variant, View};
-use super::survey::Survey;
+use super::plan::{Direct, Iteration, Layer, Merge, OpenEnd, Plan, Variant, View};
 use super::update::{Update, WithRule};
+use super::view::LiftedView;
 use super::{Frames, Graph, Job, Lent, Next, Outcome, Settings, check, layout};
 use crate::vector::{Element, Vector};
 
@@ -75,11 +75,12 @@ pub(super) fn decode<V: Vector>(node: Node<V>, mapper: Option<MapperNode<V>>, jo
             },
         );
         step.iter().for_each(|_| MapperStep::<V>::start_lifted(plan, slots));
-        let mut state = State { graph, plan, pass: &plan.first_pass, node, slots, messages, zeros, working };
+        let mut state =
+            State { graph, plan, iteration: &plan.first_iteration, node, slots, messages, zeros, working };
         if let Some(outcome) = state.iterate(*settings, &mut step, (frame, buffer), frames) {
             node.zero.call(
                 #[inline(always)]
-                || layout::unload(node.zero, (graph, plan, state.pass), state.slots, buffer, wanted),
+                || layout::unload(node.zero, (graph, plan, state.iteration), state.slots, buffer, wanted),
             );
             frames.finish(frame, &buffer[..wanted], outcome);
         }
@@ -98,13 +99,13 @@ fn is_within<T: Element>(llrs: &[T], limit: i32) -> bool {
 struct State<'a, V: Vector> {
     graph: &'a Graph,
     plan: &'a Plan,
-    /// The current pass, or the last one.
-    pass: &'a Pass,
+    /// The current iteration, or the last one.
+    iteration: &'a Iteration,
     node: Node<V>,
     slots: &'a mut [V::Element],
-    /// One vector for each entry of `pass.reads`.
+    /// One vector for each entry of `iteration.reads`.
     messages: &'a mut [V::Element],
-    /// The old messages of any layer in the first pass, which saves clearing `messages`.
+    /// The old messages of any layer in the first iteration, which saves clearing `messages`.
     zeros: &'a [V::Element],
     working: &'a mut [V::Element],
 }
@@ -118,13 +119,13 @@ impl<V: Vector> WithRule for Sweep<'_, '_, V> {
     #[inline(always)]
     fn run<R: Update>(self) {
         let Self { state, first } = self;
-        let (plan, pass, lift) = (state.plan, state.pass, state.graph.lift());
-        for run in &pass.runs {
+        let (plan, iteration, lift) = (state.plan, state.iteration, state.graph.lift());
+        for run in &iteration.runs {
             // The edge that is missing in lane 0 reads a certain 0, and its update is undone.
             let kept = match plan.open_end {
                 OpenEnd::Stored(edge) if run.is_first => {
-                    let read = &mut state.slots[pass.reads[edge] as usize];
-                    let slot = pass.writes[edge] as usize;
+                    let read = &mut state.slots[iteration.reads[edge] as usize];
+                    let slot = iteration.writes[edge] as usize;
                     Some(([slot, slot + lift], std::mem::replace(read, V::Element::MAX)))
                 }
                 OpenEnd::Direct(Direct { input, llr, output }) if run.is_first => {
@@ -137,7 +138,7 @@ impl<V: Vector> WithRule for Sweep<'_, '_, V> {
             if let Some((places, value)) = kept {
                 places.into_iter().for_each(|place| state.slots[place] = value);
             }
-            for merge in &pass.merges[run.merges.clone()] {
+            for merge in &iteration.merges[run.merges.clone()] {
                 state.merge(merge);
             }
         }
@@ -161,16 +162,16 @@ impl<V: Vector> State<'_, V> {
             }
             check::apply::<V>(settings.rule, Sweep { state: self, first: iterations == 0 });
             iterations += 1;
-            let Self { graph, plan, pass, .. } = *self;
-            let survey = Survey { graph, plan, pass, node: &self.node, slots: self.slots, wanted };
-            let next = frames.review(frame, iterations, llrs, &survey);
+            let Self { graph, plan, iteration, .. } = *self;
+            let view = LiftedView { graph, plan, iteration, node: &self.node, slots: self.slots, wanted };
+            let next = frames.after_iteration(frame, iterations, llrs, &view);
             let is_last = iterations >= settings.iterations || next == Next::Finish;
             if next == Next::Frame {
                 return None;
             }
-            if (is_last || settings.early_stop) && survey.converged(&mut suspect) {
+            if (is_last || settings.early_stop) && view.converged(&mut suspect) {
                 let has_signs = wanted <= graph.plain_columns() * graph.lift();
-                let is_taken = has_signs && frames.finish_with_signs(frame, iterations, &survey);
+                let is_taken = has_signs && frames.finish_with_signs(frame, iterations, &view);
                 return (!is_taken).then_some(Outcome { converged: true, iterations });
             }
             if let Next::Rule(rule) = next {
@@ -181,7 +182,7 @@ impl<V: Vector> State<'_, V> {
             if is_last {
                 return Some(Outcome { converged: false, iterations });
             }
-            self.pass = &plan.passes[iterations as usize % plan.passes.len()];
+            self.iteration = &plan.iterations[iterations as usize % plan.iterations.len()];
         }
     }
 
@@ -192,10 +193,10 @@ impl<V: Vector> State<'_, V> {
             slots,
             lanes: slots,
             stored: layers[0].stored.len(),
-            reads: self.pass.reads.as_ptr(),
-            reads_by_edge: self.pass.reads_by_edge.as_ptr(),
+            reads: self.iteration.reads.as_ptr(),
+            reads_by_edge: self.iteration.reads_by_edge.as_ptr(),
             vectors: self.plan.vectors,
-            writes: self.pass.writes.as_ptr(),
+            writes: self.iteration.writes.as_ptr(),
             direct: Default::default(),
             old_messages: if first { self.zeros.as_ptr() } else { messages },
             messages,

@@ -1,6 +1,6 @@
 //! Mapped parity: a few parity bits choose a word of slots, and only the slots are sent.
 //!
-//! The mapper is one more kind of node. Before each pass it takes what the checks say about its bits,
+//! The mapper is one more kind of node. Before each iteration it takes what the checks say about its bits,
 //! weighs all its words, and answers in place of the channel.
 
 use super::Settings;

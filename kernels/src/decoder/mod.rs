@@ -17,13 +17,13 @@ mod min_sum;
 mod node;
 mod plan;
 pub mod reference;
-mod sums;
-mod survey;
+mod table_sum_product;
 mod update;
+mod view;
 
 use bytemuck::{Pod, Zeroable};
 
-pub use frames::{Beliefs, Frames, Lent, Next, Outcome};
+pub use frames::{Frames, Lent, Next, Outcome, PosteriorView};
 pub use graph::{Edge, Graph};
 pub use mapper::{Mapped, Mapper, Strand};
 
@@ -77,7 +77,7 @@ pub enum Rule {
     /// Sum-product as a sum, for `i8` only: the first table takes each magnitude to a term, and the second
     /// takes half the sum of the other terms back. It is coarse for strong inputs. No entry is above 63,
     /// and the second table ends in zero.
-    Sums([[u8; 16]; 2]),
+    TableSumProduct([[u8; 16]; 2]),
 }
 
 /// The arithmetic and the stop rule.
@@ -87,11 +87,11 @@ pub struct Settings {
     pub rule: Rule,
     /// The largest magnitude of a message, at most [`Element::MAX_LIMIT`].
     pub limit: i32,
-    /// The most passes over the graph. At least one is made.
+    /// The most iterations over the graph. At least one is made.
     pub iterations: u32,
-    /// Whether to stop after the first pass that converges.
+    /// Whether to stop after the first iteration that converges.
     pub early_stop: bool,
-    /// Whether every second pass over a graph with an accumulator takes the layers backwards.
+    /// Whether every second iteration over a graph with an accumulator takes the layers backwards.
     pub alternate: bool,
 }
 
@@ -109,7 +109,7 @@ impl Settings {
                 2 * ((width << T::TABLE_SHIFT) + i32::from(table[0]))
             }
             Rule::BoxPlus(_) => self.limit,
-            Rule::Sums(_) => 0,
+            Rule::TableSumProduct(_) => 0,
         };
         headroom > needed.min(self.limit)
     }

@@ -1,6 +1,6 @@
 //! The constants of a check rule, in vectors.
 
-use super::{Rule, Settings, sums};
+use super::{Rule, Settings, table_sum_product};
 use crate::vector::{Bundle, Element, Lanewise, Vector};
 
 #[derive(Clone, Copy)]
@@ -14,7 +14,7 @@ pub(super) struct Node<V> {
     pub parameter: V,
     /// The largest magnitude that the table covers.
     pub reach: V,
-    /// For the sums rule: its first table, and its two constants.
+    /// For table-based sum-product: its first table, and its two constants.
     pub terms: V,
     pub budget: V,
     pub base: V,
@@ -34,7 +34,7 @@ impl<V: Vector> Node<V> {
                     table.reverse();
                     (V::table(table), 0)
                 }
-                Rule::Sums([_, table]) => {
+                Rule::TableSumProduct([_, table]) => {
                     (V::table(std::array::from_fn(|i| table[15 - i].min(settings.limit as u8))), 0)
                 }
             };
@@ -45,9 +45,13 @@ impl<V: Vector> Node<V> {
                 limit: V::splat(V::Element::wrap(settings.limit)),
                 parameter,
                 reach: V::splat(V::Element::wrap((16 << V::Element::TABLE_SHIFT) - 1)),
-                terms: V::table(if let Rule::Sums([terms, _]) = settings.rule { terms } else { [0; 16] }),
-                budget: V::splat(V::Element::wrap(sums::BUDGET)),
-                base: V::splat(V::Element::wrap(sums::BASE)),
+                terms: V::table(if let Rule::TableSumProduct([terms, _]) = settings.rule {
+                    terms
+                } else {
+                    [0; 16]
+                }),
+                budget: V::splat(V::Element::wrap(table_sum_product::BUDGET)),
+                base: V::splat(V::Element::wrap(table_sum_product::BASE)),
                 factor,
             }
         }

@@ -1,11 +1,11 @@
-//! The addresses of the passes over a lifted graph, worked out ahead.
+//! The addresses of the iterations over a lifted graph, worked out ahead.
 //!
 //! A column's posteriors live in a slot, rotated as the last layer that wrote them saw them. The
 //! next layer reads them with unaligned loads and writes them, aligned, to a spare slot. A slot
-//! repeats its first vector after lane `lift`, so that a load never wraps. The last write of a pass
-//! goes to the column's home slot, so every pass in one direction uses the same addresses.
+//! repeats its first vector after lane `lift`, so that a load never wraps. The last write of an iteration
+//! goes to the column's home slot, so every iteration in one direction uses the same addresses.
 //!
-//! The first pass has addresses of its own, and finds the LLRs as a plain copy leaves them.
+//! The first iteration has addresses of its own, and finds the LLRs as a plain copy leaves them.
 //!
 //! A bit in one or two checks needs no posterior: what it tells one check is its LLR plus the
 //! message of the other. Its edges are *direct*, and keep those sums in slots of their own.
@@ -22,7 +22,7 @@ pub(super) struct Variant {
     pub lanes: usize,
     /// Whether the edges of the accumulator are direct.
     pub direct_accumulator: bool,
-    /// Whether every second pass goes backwards.
+    /// Whether every second iteration goes backwards.
     pub alternate: bool,
 }
 
@@ -45,11 +45,11 @@ pub(super) struct Plan {
     pub slots: usize,
     /// In the graph's order.
     pub layers: Vec<Layer>,
-    pub first_pass: Pass,
-    /// By column: where the first pass expects its LLRs.
+    pub first_iteration: Iteration,
+    /// By column: where the first iteration expects its LLRs.
     pub starts: Vec<Place>,
-    /// They take turns, as if the first pass had been the first of them.
-    pub passes: Vec<Pass>,
+    /// They take turns, as if the first iteration had been the first of them.
+    pub iterations: Vec<Iteration>,
     /// The edges that are not direct.
     pub stored_edges: usize,
     /// The home slots that hold posteriors.
@@ -87,19 +87,19 @@ pub(super) enum OpenEnd {
 }
 
 #[derive(Default)]
-pub(super) struct Pass {
-    /// The layers in this pass's order.
+pub(super) struct Iteration {
+    /// The layers in this iteration's order.
     pub runs: Vec<Run>,
-    /// By layer, vector and stored edge: where the pass reads.
+    /// By layer, vector and stored edge: where the iteration reads.
     pub reads: Vec<u32>,
     /// The same by stored edge and vector.
     pub reads_by_edge: Vec<u32>,
-    /// By stored edge: the slot that the pass writes.
+    /// By stored edge: the slot that the iteration writes.
     pub writes: Vec<u32>,
-    /// Like `reads_by_edge`, after the pass.
+    /// Like `reads_by_edge`, after the iteration.
     pub home_reads: Vec<u32>,
     pub merges: Vec<Merge>,
-    /// By column: the lane that its home slot holds first after the pass.
+    /// By column: the lane that its home slot holds first after the iteration.
     pub rotations: Vec<usize>,
 }
 
@@ -112,7 +112,7 @@ pub(super) struct Run {
     pub merges: Range<usize>,
 }
 
-impl Pass {
+impl Iteration {
     fn append(&mut self, index: usize, layer: &Layer, merges: Range<usize>) {
         let shape = |layer: &Layer| (layer.stored.len(), layer.direct_edges);
         match self.runs.last_mut() {
@@ -166,9 +166,9 @@ impl Plan {
             stride: (vectors + 1) * variant.lanes,
             slots: graph.columns(),
             layers: Vec::new(),
-            first_pass: Pass::default(),
+            first_iteration: Iteration::default(),
             starts: Vec::new(),
-            passes: Vec::new(),
+            iterations: Vec::new(),
             stored_edges: 0,
             stored_homes: Vec::new(),
             open_end: OpenEnd::None,
@@ -189,8 +189,8 @@ impl Plan {
         let mut spare = Vec::new();
         for (order, previous) in orders.iter().zip(orders.iter().rev()) {
             let rotations = [rotations_after(previous), rotations_after(order)];
-            let pass = plan.route(graph.lift(), &stored, order, rotations, &mut spare);
-            plan.passes.push(pass);
+            let iteration = plan.route(graph.lift(), &stored, order, rotations, &mut spare);
+            plan.iterations.push(iteration);
         }
         // A layer can only write a column back to the slot that it read if it does not rotate it.
         let (mut rotations, mut met_in) = (rotations_after(&orders[0]), vec![None; graph.columns()]);
@@ -201,7 +201,7 @@ impl Plan {
             }
         }
         plan.starts.iter_mut().zip(&rotations).for_each(|(start, &rotation)| start.rotation = rotation);
-        plan.first_pass = plan.route(
+        plan.first_iteration = plan.route(
             graph.lift(),
             &stored,
             &orders[0],
@@ -209,7 +209,7 @@ impl Plan {
             &mut spare,
         );
         // No layer has yet told a parity bit anything, but for layer 0, which meets the last column.
-        let layers = plan.first_pass.runs.iter_mut().flat_map(|run| &mut run.layers);
+        let layers = plan.first_iteration.runs.iter_mut().flat_map(|run| &mut run.layers);
         layers.rev().skip(1).for_each(|layer| layer.direct[0].input = layer.direct[0].llr);
         assert!(u32::try_from(plan.slots * plan.stride).is_ok(), "offsets must fit 32 bits");
         plan
@@ -259,7 +259,7 @@ impl Plan {
         rotations
     }
 
-    /// The pass over the stored edges that takes the columns from one set of rotations to another.
+    /// The iteration over the stored edges that takes the columns from one set of rotations to another.
     fn route(
         &mut self,
         lift: usize,
@@ -267,7 +267,7 @@ impl Plan {
         order: &[usize],
         [before, after]: [Vec<usize>; 2],
         spare: &mut Vec<usize>,
-    ) -> Pass {
+    ) -> Iteration {
         let (stride, vectors) = (self.stride, self.vectors);
         let at_home = |rotations: &[usize]| -> Vec<Place> {
             rotations.iter().enumerate().map(|(c, &rotation)| Place { slot: c * stride, rotation }).collect()
@@ -277,7 +277,7 @@ impl Plan {
         for &index in order {
             stored[index].iter().for_each(|edge| last_layer[edge.column as usize] = index);
         }
-        let mut pass = Pass {
+        let mut iteration = Iteration {
             runs: Vec::new(),
             reads: vec![0; self.stored_edges * vectors],
             reads_by_edge: vec![0; self.stored_edges * vectors],
@@ -295,9 +295,9 @@ impl Plan {
                         let view = places[edge.column as usize].seen_from(edge.shift as usize, lift);
                         (view.slot + (view.lane + start) % lift) as u32
                     });
-                    pass.reads[first_edge * vectors + vector * layer.len() + i] = now;
-                    pass.reads_by_edge[(first_edge + i) * vectors + vector] = now;
-                    pass.home_reads[(first_edge + i) * vectors + vector] = at_home;
+                    iteration.reads[first_edge * vectors + vector * layer.len() + i] = now;
+                    iteration.reads_by_edge[(first_edge + i) * vectors + vector] = now;
+                    iteration.home_reads[(first_edge + i) * vectors + vector] = at_home;
                 }
             }
 
@@ -305,21 +305,21 @@ impl Plan {
             for (i, edge) in layer.iter().enumerate() {
                 blocks.entry(edge.column as usize).or_default().push(i);
             }
-            let (first_merge, mut released) = (pass.merges.len(), Vec::new());
+            let (first_merge, mut released) = (iteration.merges.len(), Vec::new());
             for (column, diagonals) in blocks {
                 let (old, home) = (places[column], homes[column].slot);
                 let goes_home = last_layer[column] == index;
                 let mut new = old;
                 for (nth, &i) in diagonals.iter().enumerate() {
                     let slot = if goes_home && diagonals.len() == 1 { home } else { self.take(spare) };
-                    pass.writes[first_edge + i] = slot as u32;
+                    iteration.writes[first_edge + i] = slot as u32;
                     let written = Place { slot, rotation: layer[i].shift as usize };
                     if nth == 0 {
                         new = written;
                         continue;
                     }
                     let to = if goes_home && nth + 1 == diagonals.len() { home } else { new.slot };
-                    pass.merges.push(Merge {
+                    iteration.merges.push(Merge {
                         to,
                         first: new.slot,
                         second: written.seen_from(new.rotation, lift),
@@ -333,9 +333,9 @@ impl Plan {
                 places[column] = new;
             }
             spare.extend(released);
-            pass.append(index, &self.layers[index], first_merge..pass.merges.len());
+            iteration.append(index, &self.layers[index], first_merge..iteration.merges.len());
         }
-        pass
+        iteration
     }
 
     fn take(&mut self, spare: &mut Vec<usize>) -> usize {

@@ -1,27 +1,29 @@
 //! The decoder one check at a time. It defines the arithmetic: every back end must equal it.
 
-use super::{Beliefs, Graph, Mapped, Mapper, Next, Outcome, Rule, Settings};
+use super::{Graph, Mapped, Mapper, Next, Outcome, PosteriorView, Rule, Settings};
 use crate::{Element, bits};
 
 /// Decodes one frame in place, from the channel's LLRs to the posteriors.
 pub fn decode<T: Element>(graph: &Graph, settings: &Settings, llrs: &mut [T]) -> Outcome {
-    decode_reviewed(graph, settings, llrs, 0, |_, _| Next::Pass)
+    decode_steered(graph, settings, llrs, 0, |_, _| Next::Iterate)
 }
 
-/// The same with a [review](super::Frames::review) after each pass, in which so many posteriors are wanted.
-pub fn decode_reviewed<T: Element>(
+/// The same with [`Frames::after_iteration`](super::Frames::after_iteration), for which so many posteriors are wanted.
+pub fn decode_steered<T: Element>(
     graph: &Graph,
     settings: &Settings,
     llrs: &mut [T],
     wanted: usize,
-    mut review: impl FnMut(u32, &dyn Beliefs) -> Next,
+    mut after_iteration: impl FnMut(u32, &dyn PosteriorView) -> Next,
 ) -> Outcome {
     run(
         graph,
         *settings,
         llrs,
         |_| (),
-        |passes, layers, llrs| review(passes, &Plain { lift: graph.lift(), layers, llrs, wanted }),
+        |iterations, layers, llrs| {
+            after_iteration(iterations, &Plain { lift: graph.lift(), layers, llrs, wanted })
+        },
     )
 }
 
@@ -35,14 +37,14 @@ struct Plain<'a, T> {
     wanted: usize,
 }
 
-fn odd_checks<T: Element>((degree, bits): &Layer, llrs: &[T]) -> usize {
+fn unsatisfied_checks<T: Element>((degree, bits): &Layer, llrs: &[T]) -> usize {
     let ones = |check: &[Option<usize>]| check.iter().flatten().filter(|&&bit| llrs[bit].into() < 0).count();
     bits.chunks(*degree).map(|check| ones(check) % 2).sum()
 }
 
-impl<T: Element> Beliefs for Plain<'_, T> {
-    fn odd_checks(&self, layer: usize) -> usize {
-        odd_checks(&self.layers[layer], self.llrs)
+impl<T: Element> PosteriorView for Plain<'_, T> {
+    fn unsatisfied_checks(&self, layer: usize) -> usize {
+        unsatisfied_checks(&self.layers[layer], self.llrs)
     }
 
     fn weak(&self, columns: usize, bound: u8, bits: &mut [u32]) -> Option<usize> {
@@ -82,7 +84,7 @@ pub fn decode_mapped<T: Element>(
             }
         }
     };
-    let outcome = run(graph, *settings, &mut llrs, answer, |_, _, _| Next::Pass);
+    let outcome = run(graph, *settings, &mut llrs, answer, |_, _, _| Next::Iterate);
     (llrs, outcome)
 }
 
@@ -123,8 +125,8 @@ fn run<T: Element>(
     graph: &Graph,
     mut settings: Settings,
     llrs: &mut [T],
-    mut before_pass: impl FnMut(&mut [T]),
-    mut review: impl FnMut(u32, &[Layer], &[T]) -> Next,
+    mut before_iteration: impl FnMut(&mut [T]),
+    mut after_iteration: impl FnMut(u32, &[Layer], &[T]) -> Next,
 ) -> Outcome {
     let certain: i32 = T::MAX.into();
     let saturate = |x: i32| x.clamp(-certain - 1, certain);
@@ -144,7 +146,7 @@ fn run<T: Element>(
     let (mut iterations, mut step) = (0, 0);
 
     loop {
-        before_pass(llrs);
+        before_iteration(llrs);
         let backwards = settings.alternate && graph.has_accumulator() && iterations % 2 == 1;
         for layer in (0..layers.len()).map(|nth| if backwards { layers.len() - 1 - nth } else { nth }) {
             let ((degree, bits), messages) = (&layers[layer], &mut messages[layer]);
@@ -174,9 +176,9 @@ fn run<T: Element>(
         }
         iterations += 1;
 
-        let converged = layers.iter().all(|layer| odd_checks(layer, llrs) == 0)
+        let converged = layers.iter().all(|layer| unsatisfied_checks(layer, llrs) == 0)
             && llrs.iter().all(|&llr| llr.into() != 0);
-        let next = review(iterations, &layers, llrs);
+        let next = after_iteration(iterations, &layers, llrs);
         if let Next::Rule(rule) = next {
             settings.rule = rule;
         }
@@ -190,7 +192,7 @@ fn run<T: Element>(
 fn check<T: Element>(settings: &Settings, inputs: &[i32], messages: &mut [i32]) {
     let (certain, limit): (i32, i32) = (T::MAX.into(), settings.limit);
     let combine = |a: i32, b: i32| match settings.rule {
-        Rule::Offset(_) | Rule::Normalised(_) | Rule::Sums(_) => a.min(b),
+        Rule::Offset(_) | Rule::Normalised(_) | Rule::TableSumProduct(_) => a.min(b),
         Rule::Corrected(table) | Rule::BoxPlus(table) => {
             let correction = |x: i32| i32::from(table[(x >> T::TABLE_SHIFT).min(15) as usize]);
             (a.min(b) + correction(a + b) - correction((a - b).abs())).max(0)
@@ -214,7 +216,7 @@ fn check<T: Element>(settings: &Settings, inputs: &[i32], messages: &mut [i32]) 
                 let right = inputs[i + 1..].iter().rev().map(|x| x.abs()).reduce(combine);
                 left.into_iter().chain(right).reduce(combine).unwrap_or(certain)
             }
-            Rule::Sums([terms, back]) => {
+            Rule::TableSumProduct([terms, back]) => {
                 let term = |input: &i32| usize::from(terms[input.abs().min(15) as usize]);
                 let others = inputs.iter().map(term).sum::<usize>() - term(&inputs[i]);
                 back[(others / 2).min(15)].into()

@@ -48,7 +48,7 @@ macro_rules! unroll {
 pub(super) use {for_edges, unroll};
 
 /// Adds a message to an input, and returns the message to store and the posterior. What is stored is
-/// what the posterior took in: taking out more in the next pass would let saturated posteriors collapse.
+/// what the posterior took in: taking out more in the next iteration would let saturated posteriors collapse.
 #[inline(always)]
 pub(super) fn absorb<V: Lanewise>(input: V, message: V) -> [V; 2] {
     let posterior = input.saturating_add(message);

@@ -4,8 +4,8 @@ mod bits;
 mod decoder;
 mod interleaver;
 mod noise;
-mod reviews;
 mod search;
+mod views;
 
 use std::io::Write;
 

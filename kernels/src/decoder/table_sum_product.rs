@@ -11,7 +11,7 @@ pub(super) const BUDGET: i32 = 94;
 /// Half of a rest is this much above its place in the reversed table.
 pub(super) const BASE: i32 = BUDGET / 2 - 15;
 
-pub(super) struct Sums;
+pub(super) struct TableSumProduct;
 
 impl<V: Lanewise> Node<V> {
     #[inline(always)]
@@ -26,7 +26,7 @@ impl<V: Lanewise> Node<V> {
     }
 }
 
-impl Update for Sums {
+impl Update for TableSumProduct {
     const UNROLL: bool = true;
 
     #[inline(always)]

@@ -1,33 +1,34 @@
-//! What a caller sees of a frame between two passes, and how it steers it.
+//! What a caller sees of a frame between two iterations, and how it steers it.
 
 use parshape_kernels::decoder::{
-    Beliefs, Edge, Frames, Graph, Lent, Next, Outcome, Rule, Scratch, Settings, decode, reference,
+    Edge, Frames, Graph, Lent, Next, Outcome, PosteriorView, Rule, Scratch, Settings, decode, reference,
 };
 use parshape_kernels::signal::llrs::count_beyond;
 
 use crate::{Random, backends};
 
-const SUMS: Rule = Rule::Sums([
+const TABLE_SUM_PRODUCT: Rule = Rule::TableSumProduct([
     [63, 36, 21, 16, 13, 10, 8, 6, 5, 4, 3, 2, 2, 2, 2, 0],
     [14, 10, 8, 7, 6, 5, 4, 4, 3, 3, 2, 2, 2, 2, 1, 0],
 ]);
 const COLUMNS: usize = 12;
 
-/// The odd checks by layer, the weak bits with and without room for them, and the decisions.
+/// The unsatisfied checks by layer, the weak bits with and without room for them, and the decisions.
 type Sight = (Vec<usize>, Vec<u32>, Option<usize>, Vec<u64>);
 
-fn look(graph: &Graph, beliefs: &dyn Beliefs) -> Sight {
+fn look(graph: &Graph, view: &dyn PosteriorView) -> Sight {
     let (mut weak, mut words) = (vec![0; graph.bits()], vec![u64::MAX; graph.bits() / 64 + 2]);
-    let count = beliefs.weak(COLUMNS - 1, 5, &mut weak).unwrap();
+    let count = view.weak(COLUMNS - 1, 5, &mut weak).unwrap();
     weak.truncate(count);
     weak.sort_unstable();
-    beliefs.decide(&mut words);
-    let odd = (0..graph.layer_count()).map(|layer| beliefs.odd_checks(layer)).collect();
-    (odd, weak, beliefs.weak(2, 2, &mut [0; 20]), words)
+    view.decide(&mut words);
+    let unsatisfied = (0..graph.layer_count()).map(|layer| view.unsatisfied_checks(layer)).collect();
+    (unsatisfied, weak, view.weak(2, 2, &mut [0; 20]), words)
 }
 
-fn steer(passes: u32) -> Next {
-    [Next::Pass, Next::Rule(Rule::Offset(1)), Next::Rule(SUMS), Next::Finish][passes as usize - 1]
+fn steer(iterations: u32) -> Next {
+    [Next::Iterate, Next::Rule(Rule::Offset(1)), Next::Rule(TABLE_SUM_PRODUCT), Next::Finish]
+        [iterations as usize - 1]
 }
 
 struct Watched<'a> {
@@ -56,9 +57,9 @@ impl Frames<i8> for Watched<'_> {
         self.wanted
     }
 
-    fn review(&mut self, _: usize, passes: u32, _: &[i8], beliefs: &dyn Beliefs) -> Next {
-        self.sights.push(look(self.graph, beliefs));
-        steer(passes)
+    fn after_iteration(&mut self, _: usize, iterations: u32, _: &[i8], view: &dyn PosteriorView) -> Next {
+        self.sights.push(look(self.graph, view));
+        steer(iterations)
     }
 
     fn finish(&mut self, _: usize, posteriors: &[i8], outcome: Outcome) {
@@ -86,7 +87,7 @@ fn graphs(random: &mut Random, lift: usize) -> [Graph; 3] {
 }
 
 #[test]
-fn reviews_changes_of_rule_and_lent_frames_equal_the_reference() {
+fn views_changes_of_rule_and_lent_frames_equal_the_reference() {
     let (mut random, mut scratch) = (Random::new(1), Scratch::default());
     for lift in [20, 64, 80, 129, 360] {
         for (nth, graph) in graphs(&mut random, lift).iter().enumerate() {
@@ -96,13 +97,18 @@ fn reviews_changes_of_rule_and_lent_frames_equal_the_reference() {
             );
             let mut llrs = Vec::from_iter(given.iter().map(|llr| *llr.min(&47)));
             llrs[..first_column * lift].fill(0);
-            let settings =
-                Settings { rule: SUMS, limit: 47, iterations: 9, early_stop: false, alternate: lift > 64 };
+            let settings = Settings {
+                rule: TABLE_SUM_PRODUCT,
+                limit: 47,
+                iterations: 9,
+                early_stop: false,
+                alternate: lift > 64,
+            };
             let (mut posteriors, mut sights, wanted) = (llrs.clone(), Vec::new(), COLUMNS * lift - 3);
             let outcome =
-                reference::decode_reviewed(graph, &settings, &mut posteriors, wanted, |passes, beliefs| {
-                    sights.push(look(graph, beliefs));
-                    steer(passes)
+                reference::decode_steered(graph, &settings, &mut posteriors, wanted, |iterations, view| {
+                    sights.push(look(graph, view));
+                    steer(iterations)
                 });
             assert!(
                 outcome.iterations == 4 && sights[0].0.iter().sum::<usize>() > 0 && !sights[0].1.is_empty()

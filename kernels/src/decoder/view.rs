@@ -1,26 +1,26 @@
-//! What the slots of a lifted graph tell between two passes.
+//! What the slots of a lifted graph tell between two iterations.
 //!
 //! The unsafe accesses rest on the invariant of [`lifted`](super::lifted).
 
 use super::layer::BUNDLE;
 use super::node::Node;
-use super::plan::{Direct, OpenEnd, Pass, Plan};
-use super::{Beliefs, Graph, layout};
+use super::plan::{Direct, Iteration, OpenEnd, Plan};
+use super::{Graph, PosteriorView, layout};
 use crate::vector::{Bundle, Element, Lanewise, Vector};
 
 #[derive(Clone, Copy)]
-pub(super) struct Survey<'a, V: Vector> {
+pub(super) struct LiftedView<'a, V: Vector> {
     pub graph: &'a Graph,
     pub plan: &'a Plan,
     /// The last one.
-    pub pass: &'a Pass,
+    pub iteration: &'a Iteration,
     pub node: &'a Node<V>,
     pub slots: &'a [V::Element],
     pub wanted: usize,
 }
 
-impl<V: Vector> Beliefs for Survey<'_, V> {
-    fn odd_checks(&self, layer: usize) -> usize {
+impl<V: Vector> PosteriorView for LiftedView<'_, V> {
+    fn unsatisfied_checks(&self, layer: usize) -> usize {
         self.node.zero.call(
             #[inline(always)]
             || self.failures::<false>(layer),
@@ -48,7 +48,7 @@ impl<V: Vector> Beliefs for Survey<'_, V> {
                         while lanes != 0 {
                             let lane = nth * V::LANES
                                 + lanes.trailing_zeros() as usize
-                                + self.pass.rotations[column];
+                                + self.iteration.rotations[column];
                             *bits.get_mut(count)? =
                                 (column * lift + lane.min(lane.wrapping_sub(lift))) as u32;
                             (count, lanes) = (count + 1, lanes & (lanes - 1));
@@ -61,15 +61,15 @@ impl<V: Vector> Beliefs for Survey<'_, V> {
     }
 
     fn decide(&self, words: &mut [u64]) {
-        let Self { graph, plan, pass, node, slots, wanted } = *self;
+        let Self { graph, plan, iteration, node, slots, wanted } = *self;
         node.zero.call(
             #[inline(always)]
-            || layout::decide(node.zero, (graph, plan, pass), slots, wanted, words),
+            || layout::decide(node.zero, (graph, plan, iteration), slots, wanted, words),
         );
     }
 }
 
-impl<V: Vector> Survey<'_, V> {
+impl<V: Vector> LiftedView<'_, V> {
     /// `suspect` is the layer that failed the last test: the likeliest to fail this one.
     #[inline(always)]
     pub fn converged(&self, suspect: &mut usize) -> bool {
@@ -95,7 +95,7 @@ impl<V: Vector> Survey<'_, V> {
         undecided | weakest.saturating_sub(self.node.one).negative_lanes() == 0
     }
 
-    /// The odd checks of a layer. `STRICT` counts those with an undecided direct edge too, and only
+    /// The unsatisfied checks of a layer. `STRICT` counts those with an undecided direct edge too, and only
     /// tells whether there are any.
     #[inline(always)]
     fn failures<const STRICT: bool>(&self, index: usize) -> usize {
@@ -124,7 +124,7 @@ impl<V: Vector> Survey<'_, V> {
         // SAFETY: `home_reads` has `vectors` offsets for each edge; the module's invariant.
         unsafe {
             for edge in layer.stored.clone() {
-                let reads = self.pass.home_reads.as_ptr().add(edge * plan.vectors + first);
+                let reads = self.iteration.home_reads.as_ptr().add(edge * plan.vectors + first);
                 for (nth, signs) in signs.0.iter_mut().enumerate() {
                     *signs = signs.xor(self.load(*reads.add(nth) as usize));
                 }
@@ -148,7 +148,7 @@ impl<V: Vector> Survey<'_, V> {
         }
         let mut open_sign = match plan.open_end {
             OpenEnd::Stored(edge) if index == 0 && first == 0 => {
-                u64::from(self.slots[self.pass.home_reads[edge * plan.vectors] as usize].into() < 0)
+                u64::from(self.slots[self.iteration.home_reads[edge * plan.vectors] as usize].into() < 0)
             }
             _ => 0,
         };

@@ -2,8 +2,8 @@
 
 use parshape_kernels::decoder::{self as kernel, Frames, Graph, Lent, Next, Outcome, PosteriorView, Scratch};
 
-use super::doubt::Balance;
-use super::llr::{Fixed, Inlet};
+use super::doubt::EntropyBound;
+use super::llr::{Fixed, Quantiser};
 use super::review::{Finding, Review, Shortcuts};
 use super::stage::{Choices, Stage};
 use super::{DecoderConfig, Llr, Schedule, Status, Width};
@@ -17,7 +17,7 @@ pub(crate) struct Checked<'a> {
     pub info_columns: usize,
     /// Whole columns from the third on, at the scale of `i8`.
     pub llrs: &'a [i8],
-    pub balance: Balance,
+    pub balance: EntropyBound,
     pub passes: &'a dyn Fn(&[u64]) -> bool,
 }
 
@@ -97,9 +97,9 @@ impl<T: Fixed> Frames<T> for Attempt<'_> {
         }
         if !self.lends() {
             llrs.fill(T::default());
-            let mut inlet =
-                Inlet::new(T::buffer(llrs), self.stage.scale, self.stage.settings.limit, self.backend);
-            inlet.write(PUNCTURED * self.frame.graph.lift(), self.frame.llrs, i8::SCALE);
+            let mut quantiser =
+                Quantiser::new(T::buffer(llrs), self.stage.scale, self.stage.settings.limit, self.backend);
+            quantiser.write(PUNCTURED * self.frame.graph.lift(), self.frame.llrs, i8::SCALE);
         }
         Some(0)
     }

@@ -18,7 +18,7 @@ const ONE: u32 = 1 << 12;
 
 /// What a frame's LLRs must make up for.
 #[derive(Clone, Copy)]
-pub(crate) struct Balance {
+pub(crate) struct EntropyBound {
     /// The bits in its checks, and of those the ones that are known, and that the channel has spoken of.
     pub bits: usize,
     pub known: usize,
@@ -29,7 +29,7 @@ pub(crate) struct Balance {
     pub may_be_too_small: bool,
 }
 
-impl From<Target<'_>> for Balance {
+impl From<Target<'_>> for EntropyBound {
     fn from(Target { code, is_direct, .. }: Target) -> Self {
         // A trimmed graph's last bits come as known.
         let known = code.definition().shortened.len() + code.graph().bits() - code.columns();
@@ -44,7 +44,7 @@ impl From<Target<'_>> for Balance {
     }
 }
 
-impl Balance {
+impl EntropyBound {
     /// `llrs` may lack bits that are zero, and have others. The known bits are at the largest value.
     pub(super) fn is_hopeless(&self, llrs: &[i8], backend: Backend) -> bool {
         let [entropy, sum, squares] = backend.0.vectorise(

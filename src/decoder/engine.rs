@@ -3,7 +3,7 @@
 use parshape_kernels::decoder::{self as kernel, Mapped, Mapper, Outcome, Scratch};
 
 use super::config::Overrides;
-use super::llr::{Buffer, Inlet, Llr, Posteriors};
+use super::llr::{Buffer, Llr, Posteriors, Quantiser};
 use super::run::{Run, spread};
 use super::scale::CERTAIN;
 use super::stage::{input_limit, stages};
@@ -12,7 +12,7 @@ use super::{DecoderConfig, Schedule, Status, Width};
 use crate::code::Code;
 
 /// Writes the LLRs of a frame's sent bits. It is asked again if the frame needs a second stage.
-pub(crate) type Source<'a> = dyn FnMut(usize, &mut Inlet) + 'a;
+pub(crate) type Source<'a> = dyn FnMut(usize, &mut Quantiser) + 'a;
 /// Takes frames in any order, and says whether it believes them. If it does not, and another stage
 /// follows, it gets the frame again.
 pub(crate) type Sink<'a> = dyn FnMut(usize, Posteriors, Status) -> bool + 'a;
@@ -78,7 +78,7 @@ impl Engine {
         Self { config, scratch, queue, failed, saturated, copies, reference, llrs }
     }
 
-    /// [`Self::run`] on a caller's LLRs, which `write` takes to the inlet with the value that stands for 1.
+    /// [`Self::run`] on a caller's LLRs, which `write` takes to the quantiser with the value that stands for 1.
     ///
     /// An input at the limit outweighs any message, so one such bit that is wrong fails its frame. A
     /// preset therefore tries a frame that fails with many of them again, at the scale that it finds.
@@ -87,12 +87,12 @@ impl Engine {
         target: Target,
         llrs: &[L],
         wanted: usize,
-        write: impl Fn(&[L], f32, &mut Inlet),
+        write: impl Fn(&[L], f32, &mut Quantiser),
         sink: &mut Sink,
     ) {
         let (config, n, mut again) = (self.config, target.n(), std::mem::take(&mut self.saturated));
         let [mut finite, mut erased] = std::mem::take(&mut self.copies);
-        let mut write = |frame: usize, distrusts: bool, inlet: &mut Inlet| {
+        let mut write = |frame: usize, distrusts: bool, quantiser: &mut Quantiser| {
             let mut llrs = &llrs[frame * n..][..n];
             if config.erases_nan && L::first_nan(llrs, config.backend).is_some() {
                 llrs = L::within(llrs, f32::INFINITY, &mut erased);
@@ -100,7 +100,7 @@ impl Engine {
             let unit = config.unit(llrs, target.rate, distrusts);
             // No scale brings hard decisions back from infinity.
             let is_hard = (distrusts || config.finds_scale) && unit > CERTAIN / 1e3;
-            write(if is_hard { L::within(llrs, CERTAIN, &mut finite) } else { llrs }, unit, inlet);
+            write(if is_hard { L::within(llrs, CERTAIN, &mut finite) } else { llrs }, unit, quantiser);
         };
         let may_rescale = config.overrides == Overrides::default() && !config.finds_scale;
         // By frame, how it ended.
@@ -112,7 +112,7 @@ impl Engine {
             target,
             again.len(),
             wanted,
-            (&mut |frame, inlet| write(frame, false, inlet), L::as_i8(llrs).filter(|_| is_as_given)),
+            (&mut |frame, quantiser| write(frame, false, quantiser), L::as_i8(llrs).filter(|_| is_as_given)),
             &mut |frame, posteriors, status| {
                 let believed = sink(frame, posteriors, status);
                 again[frame] = (frame, Status { ok: believed, ..status });
@@ -133,7 +133,7 @@ impl Engine {
                 target,
                 again.len(),
                 wanted,
-                &mut |nth, inlet| write(again[nth].0, true, inlet),
+                &mut |nth, quantiser| write(again[nth].0, true, quantiser),
                 &mut |nth, posteriors, status| {
                     let (frame, Status { iterations, saturated, .. }) = again[nth];
                     sink(
@@ -178,9 +178,9 @@ impl Engine {
             self.llrs.resize(code.columns() + target.n().saturating_sub(code.n()), 0.0);
             for frame in 0..frames {
                 let limit = sum_product::LIMIT;
-                let mut inlet = Inlet::new(Buffer::F32(&mut self.llrs), 1.0, limit, backend);
-                source(frame, &mut inlet);
-                let saturated = inlet.saturated;
+                let mut quantiser = Quantiser::new(Buffer::F32(&mut self.llrs), 1.0, limit, backend);
+                source(frame, &mut quantiser);
+                let saturated = quantiser.saturated;
                 spread(target, &mut self.llrs, limit as f32);
                 let Outcome { converged, iterations } =
                     self.reference.decode(target, &self.config, &mut self.llrs);

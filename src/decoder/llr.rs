@@ -130,7 +130,7 @@ pub(super) enum Buffer<'a> {
 }
 
 /// Takes a frame's LLRs piece by piece, and brings them to the decoder's type and scale.
-pub(crate) struct Inlet<'a> {
+pub(crate) struct Quantiser<'a> {
     buffer: Buffer<'a>,
     scale: f32,
     /// In the decoder's units.
@@ -141,7 +141,7 @@ pub(crate) struct Inlet<'a> {
     pub takes_table: bool,
 }
 
-impl<'a> Inlet<'a> {
+impl<'a> Quantiser<'a> {
     pub(super) fn new(buffer: Buffer<'a>, scale: f32, limit: i32, backend: Backend) -> Self {
         Self { buffer, scale, limit, backend, saturated: 0, takes_table: false }
     }

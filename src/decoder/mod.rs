@@ -20,10 +20,10 @@ pub(crate) use checked::Checked;
 #[cfg(feature = "cli")]
 pub(crate) use checked::checked_stages;
 pub use config::{DecoderConfig, Preset, Rule, Schedule, Width};
-pub(crate) use doubt::Balance;
+pub(crate) use doubt::EntropyBound;
 pub(crate) use engine::{Engine, Sink, Source, Target};
-pub(crate) use llr::{Inlet, Posteriors, as_bytes, first_nan, refuse_nan};
 pub use llr::{Llr, quantise_llrs};
+pub(crate) use llr::{Posteriors, Quantiser, as_bytes, first_nan, refuse_nan};
 pub(crate) use stage::stages;
 
 use crate::code::Code;
@@ -147,9 +147,10 @@ impl Decoder {
     /// Decodes a frame to its first information bits, with [`Status::ok`] for whether they all are decided.
     pub(crate) fn decide(&mut self, code: &Code, llrs: &[i8], words: &mut [u64]) -> Status {
         let (mut result, backend) = (Status::default(), self.engine.config.backend);
-        let (target, source) = (Target { wants_data: false, ..code.into() }, &mut |_, inlet: &mut Inlet| {
-            inlet.write(0, llrs, i8::SCALE)
-        });
+        let (target, source) =
+            (Target { wants_data: false, ..code.into() }, &mut |_, quantiser: &mut Quantiser| {
+                quantiser.write(0, llrs, i8::SCALE)
+            });
         self.engine.run(target, 1, code.k(), source, &mut |_, decoded, status| {
             decoded.decide(backend, words);
             // Without any message, rounding leaves a posterior just off zero.
@@ -198,6 +199,6 @@ pub(crate) fn check_input<L: Llr>(config: &DecoderConfig, n: usize, llrs: &[L], 
     if config.erases_nan { Ok(()) } else { refuse_nan(llrs, n, config.backend) }
 }
 
-fn write_frame<L: Llr>(llrs: &[L], unit: f32, inlet: &mut Inlet) {
-    inlet.write(0, llrs, unit);
+fn write_frame<L: Llr>(llrs: &[L], unit: f32, quantiser: &mut Quantiser) {
+    quantiser.write(0, llrs, unit);
 }

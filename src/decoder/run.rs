@@ -3,8 +3,8 @@
 use parshape_kernels::decoder::{Frames, Graph, Lent, Next, Outcome, PosteriorView};
 use parshape_kernels::signal::llrs::count_beyond;
 
-use super::doubt::Balance;
-use super::llr::{Fixed, Inlet, Posteriors};
+use super::doubt::EntropyBound;
+use super::llr::{Fixed, Posteriors, Quantiser};
 use super::review::{Finding, Review};
 use super::stage::Stage;
 use super::{Llr, Sink, Source, Status, Target, Width};
@@ -88,10 +88,10 @@ impl<T: Fixed> Frames<T> for Run<'_, '_, '_> {
         self.queue[index].1.saturated = if let Some((_, bytes)) = self.lent_frame(index) {
             count_beyond(self.backend.0, bytes, limit as u8)
         } else {
-            let mut inlet = Inlet::new(T::buffer(llrs), self.stage.scale, limit, self.backend);
-            inlet.takes_table = self.stage.is_tabulated;
-            (self.source)(frame, &mut inlet);
-            let saturated = inlet.saturated;
+            let mut quantiser = Quantiser::new(T::buffer(llrs), self.stage.scale, limit, self.backend);
+            quantiser.takes_table = self.stage.is_tabulated;
+            (self.source)(frame, &mut quantiser);
+            let saturated = quantiser.saturated;
             spread(self.target, llrs, T::MAX);
             saturated
         };
@@ -128,7 +128,7 @@ impl<T: Fixed> Frames<T> for Run<'_, '_, '_> {
             Finding::Stalled => {
                 let llrs = self.lent_frame(index).map(|(_, bytes)| bytes).or(T::as_i8(llrs));
                 self.is_hopeless =
-                    llrs.is_some_and(|llrs| Balance::from(self.target).is_hopeless(llrs, self.backend));
+                    llrs.is_some_and(|llrs| EntropyBound::from(self.target).is_hopeless(llrs, self.backend));
                 if self.is_hopeless { Next::Finish } else { Next::Iterate }
             }
         }

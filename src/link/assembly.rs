@@ -7,7 +7,7 @@ use parshape_kernels::bits::subset::Subset;
 use super::builder::Load;
 use super::matching::{Kind, Matching};
 use super::priors::{Class, Priors};
-use super::wire::Wire;
+use super::transmit_order::TransmitOrder;
 use super::{Coder, Inner, Link, LinkBuilder, Scheme};
 use crate::code::Encoder;
 use crate::error::{Result, ensure, error};
@@ -20,12 +20,12 @@ impl LinkBuilder {
     /// Builds the link around a given shaper.
     pub(super) fn build_with(&self, shaper: Option<Shaper>) -> Result<Link> {
         let (code, backend) = (&self.code, self.backend);
-        let wire = match self.scheme {
-            Scheme::Mapped => Wire::mapped(code, self.mapper.on(code)?),
-            Scheme::Pas => Wire::information_first(code),
-            _ => Wire::Plain,
+        let order = match self.scheme {
+            Scheme::Mapped => TransmitOrder::mapped(code, self.mapper.on(code)?),
+            Scheme::Pas => TransmitOrder::information_first(code),
+            _ => TransmitOrder::Plain,
         };
-        let sent = wire.columns(code);
+        let sent = order.columns(code);
         let mut mapping = self.mapping()?.with_backend(backend);
         mapping.samples(sent.len()).map_err(|error| error!(Parameter, "{}: {error}", code.name()))?;
 
@@ -78,7 +78,7 @@ impl LinkBuilder {
             ),
             shaper,
             parity_mapper: (self.scheme == Scheme::Mapped).then_some(self.mapper),
-            wire,
+            order,
             mapping,
             classes: sent
                 .iter()

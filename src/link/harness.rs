@@ -22,7 +22,7 @@ impl Link {
         statuses: &mut [Status],
     ) -> Result<()> {
         decoder.decode_columns(
-            Target { outer_errors: None, is_direct: self.0.wire.mapper().is_none(), ..self.target() },
+            Target { outer_errors: None, is_direct: self.0.order.mapper().is_none(), ..self.target() },
             llrs,
             self.code().info(),
             info,
@@ -38,7 +38,7 @@ impl Link {
     /// The places among the bits sent, and the columns of H, of the message bits that are sent.
     pub(crate) fn message_positions(&self) -> [Subset; 2] {
         let is_message = |class: u8| class == Class::Message as u8;
-        let columns = self.0.wire.columns(self.code());
+        let columns = self.0.order.columns(self.code());
         let message =
             columns.iter().enumerate().filter(|&(position, _)| is_message(self.0.classes[position]));
         [

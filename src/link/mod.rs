@@ -5,17 +5,17 @@ mod advice;
 mod assembly;
 mod builder;
 mod coder;
+mod front_end;
 mod harness;
-mod intake;
 mod matching;
 mod parity_mapper;
 mod priors;
 pub(crate) mod rate;
 mod receiver;
 pub(crate) mod stream;
+mod transmit_order;
 mod transmitter;
 mod unpacker;
-mod wire;
 
 use std::sync::Arc;
 
@@ -24,7 +24,7 @@ use parshape_kernels::bits;
 pub use acm::AcmReceiver;
 pub use builder::LinkBuilder;
 pub(crate) use coder::Coder;
-pub(crate) use intake::Intake;
+pub(crate) use front_end::FrontEnd;
 pub(crate) use matching::Matching;
 pub use parity_mapper::ParityMapper;
 pub use rate::Rate;
@@ -46,7 +46,7 @@ use crate::{Backend, random};
 use matching::Kind;
 use priors::Priors;
 use stream::{Deframer, Framer};
-use wire::Wire;
+use transmit_order::TransmitOrder;
 
 /// How a link shapes its bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -99,7 +99,7 @@ struct Inner {
     shaper: Option<Shaper>,
     coder: Coder,
     parity_mapper: Option<ParityMapper>,
-    wire: Wire,
+    order: TransmitOrder,
     mapping: Mapping,
     /// The class of each bit sent.
     classes: Vec<u8>,
@@ -321,12 +321,12 @@ impl Link {
     fn target(&self) -> Target<'_> {
         Target {
             code: self.code(),
-            mapper: self.0.wire.mapper(),
+            mapper: self.0.order.mapper(),
             rate: self.rate(),
             outer_errors: self.outer().map(Bch::errors),
             wants_data: true,
             has_table: false,
-            is_direct: matches!(self.0.wire, Wire::Plain) && self.0.bit_priors().classes.is_empty(),
+            is_direct: matches!(self.0.order, TransmitOrder::Plain) && self.0.bit_priors().classes.is_empty(),
         }
     }
 }

@@ -54,7 +54,7 @@ impl Priors {
         let densities = [0, 1, 2].map(|class| (ones[class] as f64 + 0.5) / (size(class) + 1.0));
         let [message, shaping, parity] = densities.map(|density| libm::log((1.0 - density) / density) as f32);
         // A mapper knows its own words.
-        let parity = if link.wire.mapper().is_some() { 0.0 } else { parity };
+        let parity = if link.order.mapper().is_some() { 0.0 } else { parity };
         Self {
             densities,
             density: ones.iter().sum::<u64>() as f64 / (frames * n) as f64,

@@ -3,9 +3,9 @@
 use parshape_kernels::signal::noise::BLOCK;
 
 use super::unpacker::{Unpacker, Witness};
-use super::{Intake, Link};
+use super::{FrontEnd, Link};
 use crate::channel::Channel;
-use crate::decoder::{DecoderConfig, Engine, Inlet, Llr, Status, check_input};
+use crate::decoder::{DecoderConfig, Engine, Llr, Quantiser, Status, check_input};
 use crate::error::{Result, check_length};
 use crate::mapping::{Mapping, Signal};
 
@@ -17,7 +17,7 @@ use crate::mapping::{Mapping, Signal};
 pub struct Receiver {
     pub(crate) link: Link,
     pub(super) engine: Engine,
-    intake: Intake,
+    front_end: FrontEnd,
     unpacker: Unpacker,
 }
 
@@ -27,7 +27,7 @@ impl Receiver {
         Ok(Self {
             link: link.clone(),
             engine: Engine::new(config),
-            intake: Intake::new(link),
+            front_end: FrontEnd::new(link),
             unpacker: Unpacker::new(link),
         })
     }
@@ -38,7 +38,7 @@ impl Receiver {
         let link = self.link.clone();
         check_input(&self.engine.config, link.n(), llrs, statuses.len())?;
         check_length("data bytes", data.len(), statuses.len(), link.data_bytes())?;
-        let write = |llrs: &[L], unit: f32, inlet: &mut Inlet| link.feed_llrs(llrs, unit, inlet);
+        let write = |llrs: &[L], unit: f32, quantiser: &mut Quantiser| link.feed_llrs(llrs, unit, quantiser);
         let wanted = link.code().info().end();
         self.engine.run_on(link.target(), llrs, wanted, write, &mut |frame, decoded, status| {
             self.unpacker.finish(&link.0, (frame, decoded, status), (data, statuses), &mut ())
@@ -86,9 +86,9 @@ impl Receiver {
         mapping.check_signal(signal)?;
         check_input(&config, count, samples, statuses.len())?;
         check_length("data bytes", data.len(), statuses.len(), link.data_bytes())?;
-        let source = |intake: &mut Intake, frame: usize, inlet: &mut Inlet| {
-            let receive = if config.erases_nan { Intake::receive_erasing } else { Intake::receive };
-            receive(intake, mapping, &samples[frame * count..][..count], signal, inlet);
+        let source = |front_end: &mut FrontEnd, frame: usize, quantiser: &mut Quantiser| {
+            let receive = if config.erases_nan { FrontEnd::receive_erasing } else { FrontEnd::receive };
+            receive(front_end, mapping, &samples[frame * count..][..count], signal, quantiser);
         };
         self.run(true, source, data, statuses, &mut ());
         for ((samples, data), status) in
@@ -103,17 +103,17 @@ impl Receiver {
     pub(crate) fn run(
         &mut self,
         is_plain: bool,
-        mut source: impl FnMut(&mut Intake, usize, &mut Inlet),
+        mut source: impl FnMut(&mut FrontEnd, usize, &mut Quantiser),
         data: &mut [u8],
         statuses: &mut [Status],
         witness: &mut dyn Witness,
     ) {
-        let Self { link, engine, intake, unpacker } = self;
+        let Self { link, engine, front_end, unpacker } = self;
         engine.run(
             link.target_of_samples(is_plain),
             statuses.len(),
             link.code().info().end(),
-            &mut |frame, inlet| source(intake, frame, inlet),
+            &mut |frame, quantiser| source(front_end, frame, quantiser),
             &mut |frame, decoded, status| {
                 unpacker.finish(&link.0, (frame, decoded, status), (data, statuses), witness)
             },
@@ -142,10 +142,10 @@ impl Link {
     }
 
     /// Hands a frame of the channel's LLRs to the decoder, with the priors.
-    fn feed_llrs<L: Llr>(&self, llrs: &[L], unit: f32, inlet: &mut Inlet) {
-        let (priors, wire) = (self.0.bit_priors(), &self.0.wire);
+    fn feed_llrs<L: Llr>(&self, llrs: &[L], unit: f32, quantiser: &mut Quantiser) {
+        let (priors, order) = (self.0.bit_priors(), &self.0.order);
         if priors.classes.is_empty() {
-            return wire.receive(0, llrs, unit, inlet);
+            return order.receive(0, llrs, unit, quantiser);
         }
         let mut block = [0.0; BLOCK];
         for (index, llrs) in llrs.chunks(BLOCK).enumerate() {
@@ -154,7 +154,7 @@ impl Link {
                 #[inline(always)]
                 || priors.add([1.0 / unit, 0.0], index * BLOCK, llrs, block),
             );
-            wire.receive(index * BLOCK, block, 1.0, inlet);
+            order.receive(index * BLOCK, block, 1.0, quantiser);
         }
     }
 }

@@ -4,7 +4,7 @@ use parshape_kernels::bits;
 use parshape_kernels::bits::sliced::FRAMES;
 
 use super::matching::Matching;
-use super::wire::{self, Wire};
+use super::transmit_order::{self, TransmitOrder};
 use super::{Coder, Inner, Link};
 use crate::error::{Result, check_length, whole_frames};
 
@@ -39,12 +39,12 @@ pub(super) struct Pipeline {
     /// Those of a group of frames.
     pub messages: Vec<u8>,
     codewords: Vec<u8>,
-    wire: wire::Scratch,
+    order: transmit_order::Scratch,
 }
 
 impl Pipeline {
     pub fn new(link: &Inner) -> Self {
-        let (messages, codewords, wire) = Default::default();
+        let (messages, codewords, order) = Default::default();
         let message = bits::zeroed(link.coder.columns().len());
         Self {
             matching: link.matching.clone(),
@@ -52,7 +52,7 @@ impl Pipeline {
             message,
             messages,
             codewords,
-            wire,
+            order,
         }
     }
 
@@ -65,7 +65,7 @@ impl Pipeline {
                 self.make_messages(link, data);
             }
             let messages = if is_message { data } else { &self.messages };
-            if matches!(link.wire, Wire::Plain) {
+            if matches!(link.order, TransmitOrder::Plain) {
                 self.coder.encode(messages, sent);
                 continue;
             }
@@ -74,7 +74,7 @@ impl Pipeline {
             for (codeword, sent) in self.codewords.chunks(n.div_ceil(8)).zip(sent.chunks_mut(sent_bytes)) {
                 link.backend.0.vectorise(
                     #[inline(always)]
-                    || link.wire.send(codeword, n, &mut self.wire, sent),
+                    || link.order.send(codeword, n, &mut self.order, sent),
                 );
             }
         }

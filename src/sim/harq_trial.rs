@@ -4,7 +4,7 @@ use parshape_kernels::bits;
 
 use super::{Experiment, Outcome, Trial};
 use crate::channel::{ChannelModel, Medium};
-use crate::decoder::{DecoderConfig, Inlet};
+use crate::decoder::{DecoderConfig, Quantiser};
 use crate::error::{Result, ensure};
 use crate::mapping::BitPriors;
 use crate::random;
@@ -95,16 +95,16 @@ impl HarqTrial<'_> {
             self.coded.resize(sent.coded_bytes(), 0);
             self.llrs.resize(sent.coded_bits(), 0);
             self.encoder.encode(block, sent, data, &mut self.coded)?;
-            let (noise, mut inlet) = (
+            let (noise, mut quantiser) = (
                 random::mix(seed, outcome.transmissions[0].into()),
-                Inlet::i8(&mut self.llrs, config.backend),
+                Quantiser::i8(&mut self.llrs, config.backend),
             );
             channel.stream_llrs(
                 &self.coded,
                 sent.coded_bits(),
                 noise,
                 BitPriors::NONE,
-                &mut |start, llrs| inlet.write(start, llrs, 1.0),
+                &mut |start, llrs| quantiser.write(start, llrs, 1.0),
             );
             let status = self.decoder.decode(block, sent, &self.llrs, &mut self.soft, received)?;
             (outcome.converged, outcome.iterations) =

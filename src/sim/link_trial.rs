@@ -6,9 +6,9 @@ use parshape_kernels::bits::{self, Writer};
 
 use super::{Experiment, Outcome, Trial};
 use crate::channel::{ChannelModel, Medium};
-use crate::decoder::{DecoderConfig, Inlet, Status};
+use crate::decoder::{DecoderConfig, Quantiser, Status};
 use crate::error::Result;
-use crate::link::{Intake, Link, Receiver, Transmitter, Witness};
+use crate::link::{FrontEnd, Link, Receiver, Transmitter, Witness};
 use crate::random;
 
 /// The [`Experiment`] that sends random data through a link and compares what comes back.
@@ -100,8 +100,8 @@ impl Trial for LinkTrial<'_> {
 
         // The noise goes straight into the decoder, and is drawn again for a second stage.
         let codeword = |frame: usize| &self.codewords[frame * codeword_bytes..][..codeword_bytes];
-        let source = |intake: &mut Intake, frame: usize, inlet: &mut Inlet| {
-            intake.send(&self.medium, codeword(frame), random::mix(seeds[frame], 1), inlet);
+        let source = |front_end: &mut FrontEnd, frame: usize, quantiser: &mut Quantiser| {
+            front_end.send(&self.medium, codeword(frame), random::mix(seeds[frame], 1), quantiser);
         };
         let (stride, messages) = (bits::words_for(link.code().info().end()), &self.messages);
         let mut sender =

@@ -10,8 +10,8 @@ use super::soft_buffer::Part;
 use super::{RateMatcher, SoftBuffer, Transmission, TransportBlock};
 use crate::code::Code;
 use crate::decoder::{
-    Balance, Checked, Decoder, DecoderConfig, Inlet, Llr, Preset, Schedule, Status, as_bytes, check_input,
-    first_nan,
+    Checked, Decoder, DecoderConfig, EntropyBound, Llr, Preset, Quantiser, Schedule, Status, as_bytes,
+    check_input, first_nan,
 };
 use crate::error::{Result, check_length};
 
@@ -121,7 +121,7 @@ impl TransportDecoder {
             own.resize(llrs.len(), 0);
             match bytes {
                 Some(bytes) => own.copy_from_slice(bytes),
-                None => Inlet::i8(own, backend).write(0, llrs, unit),
+                None => Quantiser::i8(own, backend).write(0, llrs, unit),
             }
             if self.config.erases_nan && first_nan(llrs, backend).is_some() {
                 own.iter_mut()
@@ -156,8 +156,14 @@ impl TransportDecoder {
                 (matcher.graph.info_columns, matcher.lift(), matcher.filler_bits());
             let (checks, bits) = (part.rows.count() * lift, (info_columns + part.rows.count()) * lift);
             let received = part.received.min(bits - 2 * lift - known);
-            let balance =
-                Balance { bits, known, received, checks, info: matcher.info_bits(), may_be_too_small: true };
+            let balance = EntropyBound {
+                bits,
+                known,
+                received,
+                checks,
+                info: matcher.info_bits(),
+                may_be_too_small: true,
+            };
             let frame = Checked {
                 graph,
                 core_layer: *core_layer,

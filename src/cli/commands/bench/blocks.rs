@@ -5,7 +5,7 @@ use parshape_kernels::bits;
 use super::timed::{Load, Stage, Timed};
 use crate::cli::chain::Chain;
 use crate::cli::harq::Harq;
-use crate::decoder::Inlet;
+use crate::decoder::Quantiser;
 use crate::error::Result;
 use crate::mapping::BitPriors;
 use crate::sim::{Experiment, HarqExperiment, Outcome, Trial};
@@ -45,9 +45,9 @@ impl<'a> BlockLoad<'a> {
             random::fill(random::mix(0, index), block.data_bits(), &mut words);
             bits::to_bytes(&words, &mut data);
             TransportEncoder::new().encode(block, sent, &data, &mut coded)?;
-            let mut inlet = Inlet::i8(&mut llrs, config.backend);
+            let mut quantiser = Quantiser::i8(&mut llrs, config.backend);
             channel.stream_llrs(&coded, sent.coded_bits(), index, BitPriors::NONE, &mut |start, llrs| {
-                inlet.write(start, llrs, 1.0)
+                quantiser.write(start, llrs, 1.0)
             });
             decoder.recover_only(block, sent, &llrs, &mut soft, &data)?;
             let fate = decoder.decode_only(block, &mut soft)?;

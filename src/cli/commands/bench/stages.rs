@@ -3,9 +3,9 @@
 use parshape_kernels::bits;
 
 use super::timed::{Load, Stage, Timed};
-use crate::decoder::Inlet;
+use crate::decoder::Quantiser;
 use crate::error::{Result, ensure};
-use crate::link::{Coder, Intake, Matching};
+use crate::link::{Coder, FrontEnd, Matching};
 use crate::sim::{Experiment, LinkExperiment, Outcome, Trial};
 use crate::{
     Bch, Channel, ChannelModel, Decoder, DecoderConfig, Link, Medium, Receiver, Signal, Status, Transmitter,
@@ -42,7 +42,7 @@ struct Worker<'a> {
     transmitter: Transmitter,
     decoder: Decoder,
     outer: Option<Bch>,
-    intake: Intake,
+    front_end: FrontEnd,
     receiver: Receiver,
     trial: Box<dyn Trial + 'a>,
     message: Vec<u64>,
@@ -123,13 +123,18 @@ impl Workload {
         }
 
         let mut llrs = vec![0; link.n()];
-        let (mut intake, backend) = (Intake::new(link), self.config.backend);
-        intake.send(&self.channel, &sent, index, &mut Inlet::i8(&mut llrs, backend));
+        let (mut front_end, backend) = (FrontEnd::new(link), self.config.backend);
+        front_end.send(&self.channel, &sent, index, &mut Quantiser::i8(&mut llrs, backend));
         self.llrs[0].extend(&llrs);
         if self.has(Stage::Demap) {
             let mut samples = vec![0.0; link.samples()];
             self.channel.transmit(&sent, index, &mut samples)?;
-            intake.receive(link.mapping(), &samples, self.signal(), &mut Inlet::i8(&mut llrs, backend));
+            front_end.receive(
+                link.mapping(),
+                &samples,
+                self.signal(),
+                &mut Quantiser::i8(&mut llrs, backend),
+            );
             self.llrs[1].extend(llrs);
             self.samples.extend(samples);
         }
@@ -210,7 +215,7 @@ impl Load for Workload {
             transmitter: self.link.transmitter(),
             decoder: Decoder::new(self.config)?,
             outer: self.link.outer().cloned(),
-            intake: Intake::new(&self.link),
+            front_end: FrontEnd::new(&self.link),
             receiver: self.link.receiver(self.config)?,
             trial: self.experiment.trial(self.snr_db)?,
             message: bits::zeroed(self.link.code().k()),
@@ -230,7 +235,7 @@ impl Timed for Worker<'_> {
             (&mut self.bytes[size * first..][..size * count], &mut self.statuses[first..][..count]);
         let of = |all| load.part::<u8>(all, first, count);
         let samples = load.part(&load.samples, first, count);
-        let inlet = &mut Inlet::i8(&mut self.llrs, load.config.backend);
+        let quantiser = &mut Quantiser::i8(&mut self.llrs, load.config.backend);
         match (self.stage, &mut self.matching, &mut self.outer) {
             (Stage::Match, Some(matching), _) => {
                 let mut messages = out.chunks_mut(size);
@@ -247,8 +252,10 @@ impl Timed for Worker<'_> {
             (Stage::Match | Stage::Dematch | Stage::Bch | Stage::BchErrors | Stage::Recover, ..) => {}
             (Stage::Encode, ..) => self.coder.encode(of(&load.messages), out),
             (Stage::Transmit, ..) => self.transmitter.encode(of(&load.data), out)?,
-            (Stage::Channel, ..) => self.intake.send(&load.channel, of(&load.sent), first as u64, inlet),
-            (Stage::Demap, ..) => self.intake.receive(link.mapping(), samples, load.signal(), inlet),
+            (Stage::Channel, ..) => {
+                self.front_end.send(&load.channel, of(&load.sent), first as u64, quantiser)
+            }
+            (Stage::Demap, ..) => self.front_end.receive(link.mapping(), samples, load.signal(), quantiser),
             (Stage::Decode, ..) => {
                 link.decode_info(&mut self.decoder, load.part(&load.llrs[0], first, count), out, statuses)?
             }

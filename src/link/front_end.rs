@@ -5,7 +5,7 @@ use parshape_kernels::signal::noise::BLOCK;
 use super::Link;
 #[cfg(feature = "parallel")]
 use crate::channel::Medium;
-use crate::decoder::{Inlet, Llr, first_nan};
+use crate::decoder::{Llr, Quantiser, first_nan};
 use crate::mapping::{Mapping, Signal, Tables};
 
 /// Takes whole blocks of samples, each with its offset.
@@ -13,41 +13,47 @@ type Blocks<'a> = dyn FnMut(usize, &[f32]) + 'a;
 
 /// A link's demapper, with its tables.
 #[derive(Clone)]
-pub(crate) struct Intake {
+pub(crate) struct FrontEnd {
     link: Link,
     tables: Tables,
     /// A frame with zeros for its NaNs.
     erased: Vec<f32>,
 }
 
-impl Intake {
+impl FrontEnd {
     pub fn new(link: &Link) -> Self {
         Self { link: link.clone(), tables: Tables::new(link.mapping()), erased: Vec::new() }
     }
 
     /// Sends a frame over a channel, straight into the decoder.
     #[cfg(feature = "parallel")]
-    pub fn send(&mut self, medium: &Medium, sent: &[u8], seed: u64, inlet: &mut Inlet) {
+    pub fn send(&mut self, medium: &Medium, sent: &[u8], seed: u64, quantiser: &mut Quantiser) {
         let (link, count) = (&self.link, self.link.samples());
         let Some(channel) = medium.plain() else {
             return medium.stream_llrs(sent, link.n(), seed, link.0.bit_priors(), &mut |start, llrs| {
-                link.0.wire.receive(start, llrs, 1.0, inlet)
+                link.0.order.receive(start, llrs, 1.0, quantiser)
             });
         };
-        self.demap(channel.mapping(), channel.signal(), inlet, |take| {
+        self.demap(channel.mapping(), channel.signal(), quantiser, |take| {
             channel.stream(sent, count, seed, |start, samples| take(start, samples));
         });
     }
 
     /// Takes a frame that has been checked. Without a signal, it estimates one.
-    pub fn receive(&mut self, mapping: &Mapping, samples: &[f32], signal: Option<Signal>, inlet: &mut Inlet) {
+    pub fn receive(
+        &mut self,
+        mapping: &Mapping,
+        samples: &[f32],
+        signal: Option<Signal>,
+        quantiser: &mut Quantiser,
+    ) {
         let Some(signal) = mapping.signal_of(samples, signal) else {
             let n = self.link.n();
             return (0..n)
                 .step_by(BLOCK)
-                .for_each(|start| inlet.write(start, &[0i8; BLOCK][..BLOCK.min(n - start)], 1.0));
+                .for_each(|start| quantiser.write(start, &[0i8; BLOCK][..BLOCK.min(n - start)], 1.0));
         };
-        self.demap(mapping, signal, inlet, |take| take(0, samples));
+        self.demap(mapping, signal, quantiser, |take| take(0, samples));
     }
 
     /// The same for a frame that may hold NaNs. Their bits are left to the priors.
@@ -56,10 +62,10 @@ impl Intake {
         mapping: &Mapping,
         samples: &[f32],
         signal: Option<Signal>,
-        inlet: &mut Inlet,
+        quantiser: &mut Quantiser,
     ) {
         if first_nan(samples, mapping.backend()).is_none() {
-            return self.receive(mapping, samples, signal, inlet);
+            return self.receive(mapping, samples, signal, quantiser);
         }
         let mut erased = std::mem::take(&mut self.erased);
         // A gain is found from the other samples alone.
@@ -71,7 +77,7 @@ impl Intake {
         erased.extend(
             samples.iter().map(|&sample| if sample.is_nan() || signal.is_none() { 0.0 } else { sample }),
         );
-        self.receive(mapping, &erased, signal, inlet);
+        self.receive(mapping, &erased, signal, quantiser);
         self.erased = erased;
 
         let (link, section) = (&self.link.0, self.link.n() / mapping.label_bits());
@@ -79,7 +85,7 @@ impl Intake {
             for place in (index / mapping.label_dimensions()..self.link.n()).step_by(section) {
                 let mut prior = [0.0];
                 link.bit_priors().add([0.0; 2], place, &[0.0], &mut prior);
-                link.wire.receive(place, &prior, 1.0, inlet);
+                link.order.receive(place, &prior, 1.0, quantiser);
             }
         }
     }
@@ -88,26 +94,26 @@ impl Intake {
         &mut self,
         mapping: &Mapping,
         signal: Signal,
-        inlet: &mut Inlet,
+        quantiser: &mut Quantiser,
         blocks: impl FnOnce(&mut Blocks),
     ) {
-        let (n, wire, priors) = (self.link.n(), &self.link.0.wire, self.link.0.bit_priors());
-        if inlet.takes_table && mapping.has_table() && mapping.has_points_of(self.link.mapping()) {
+        let (n, order, priors) = (self.link.n(), &self.link.0.order, self.link.0.bit_priors());
+        if quantiser.takes_table && mapping.has_table() && mapping.has_points_of(self.link.mapping()) {
             self.tables.choose(mapping, signal);
             return blocks(&mut |start, samples| {
                 self.tables.demap(mapping, (signal, n), (start, samples), |start, llrs| {
-                    wire.receive(start, llrs, i8::SCALE, inlet)
+                    order.receive(start, llrs, i8::SCALE, quantiser)
                 });
             });
         }
-        let is_bare = priors.classes.is_empty() && wire.is_in_order() && inlet.scales_exactly();
+        let is_bare = priors.classes.is_empty() && order.is_in_order() && quantiser.scales_exactly();
         if let Some([factor, 0.0]) = mapping.llr_line(signal).filter(|_| is_bare) {
-            return blocks(&mut |start, samples| inlet.write_times(start, samples, factor));
+            return blocks(&mut |start, samples| quantiser.write_times(start, samples, factor));
         }
         let mut demapping = mapping.demapping(signal, n, priors);
         blocks(&mut |start, samples| {
             for (start, samples) in (start..).step_by(BLOCK).zip(samples.chunks(BLOCK)) {
-                demapping.run(start, samples, |start, llrs| wire.receive(start, llrs, 1.0, inlet));
+                demapping.run(start, samples, |start, llrs| order.receive(start, llrs, 1.0, quantiser));
             }
         });
     }

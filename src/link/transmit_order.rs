@@ -5,9 +5,9 @@ use parshape_kernels::bits::{self, Writer};
 use parshape_kernels::decoder::Mapper;
 
 use crate::code::Code;
-use crate::decoder::{Inlet, Llr};
+use crate::decoder::{Llr, Quantiser};
 
-pub(super) enum Wire {
+pub(super) enum TransmitOrder {
     /// The codeword as it is.
     Plain,
     /// The information bits and then the parity bits, for PAS on a code that mixes them.
@@ -20,7 +20,7 @@ pub(super) enum Wire {
 #[derive(Clone, Default)]
 pub(super) struct Scratch([Vec<u64>; 3]);
 
-impl Wire {
+impl TransmitOrder {
     pub fn information_first(code: &Code) -> Self {
         let part = |is_info: bool| {
             let sent = code.sent().iter().enumerate();
@@ -99,10 +99,10 @@ impl Wire {
     }
 
     /// Hands the LLRs of the bits sent from `start` on to the decoder.
-    pub fn receive<L: Llr>(&self, start: usize, mut llrs: &[L], unit: f32, inlet: &mut Inlet) {
-        let Self::Sorted { positions, .. } = self else { return inlet.write(start, llrs, unit) };
+    pub fn receive<L: Llr>(&self, start: usize, mut llrs: &[L], unit: f32, quantiser: &mut Quantiser) {
+        let Self::Sorted { positions, .. } = self else { return quantiser.write(start, llrs, unit) };
         for run in positions[start..][..llrs.len()].chunk_by(|a, b| a + 1 == *b) {
-            inlet.write(run[0] as usize, llrs.split_off(..run.len()).unwrap_or_default(), unit);
+            quantiser.write(run[0] as usize, llrs.split_off(..run.len()).unwrap_or_default(), unit);
         }
     }
 }

@@ -1,11 +1,23 @@
 //! The rules of a vector of checks, apart from any schedule.
 
-use super::Rule;
 use super::min_sum::{self, TwoOutputs};
 use super::node::Node;
 use super::table_sum_product::TableSumProduct;
 use super::update::{Edges, Update, WithRule, unroll};
+use super::{Rule, Settings};
 use crate::vector::{Lanewise, Vector};
+
+/// The constants of a rule. `zero` shows that the CPU has the instructions.
+#[inline(always)]
+pub(super) fn node<V: Vector>(zero: V, &Settings { rule, limit, .. }: &Settings) -> Node<V> {
+    let plain = Node::new(zero, limit);
+    match rule {
+        Rule::Offset(offset) => Node { parameter: zero.filled(offset.into()), ..plain },
+        Rule::Normalised(factor) => Node { factor, ..plain },
+        Rule::Corrected(table) | Rule::BoxPlus(table) => plain.with_table(table),
+        Rule::TableSumProduct(tables) => TableSumProduct::node(plain, tables, limit),
+    }
+}
 
 #[inline(always)]
 pub(super) fn apply<V: Vector>(rule: Rule, work: impl WithRule) {

@@ -176,8 +176,7 @@ impl<V: Vector> State<'_, V> {
             }
             if let Next::Rule(rule) = next {
                 settings.rule = rule;
-                // SAFETY: the old node shows that the CPU has the instructions.
-                self.node = unsafe { Node::new(&settings) };
+                self.node = check::node(self.node.zero, &settings);
             }
             if is_last {
                 return Some(Outcome { converged: false, iterations });

@@ -2,9 +2,9 @@
 //!
 //! It works with costs, which are magnitudes: what a word's slots and bits contradict adds up.
 
+use super::Settings;
 use super::mapper::{Mapped, Mapper};
 use super::node::Node;
-use super::{Rule, Settings};
 use crate::vector::{Element, Lanewise, Vector};
 
 #[derive(Clone, Copy)]
@@ -18,21 +18,15 @@ pub(super) struct MapperNode<'a, V> {
 }
 
 impl<'a, V: Vector> MapperNode<'a, V> {
-    /// # Safety
-    /// The CPU has the instructions of `V`.
+    /// `zero` shows that the CPU has the instructions.
     #[inline(always)]
-    pub unsafe fn new(Mapped { mapper, table }: Mapped<'a>, settings: &Settings) -> Self {
-        let limit = Mapper::limit::<V::Element>(settings);
-        let splat = |value: i32| V::Element::wrap(value.min(V::Element::MAX.into()));
-        // SAFETY: the caller's promise.
-        unsafe {
-            let node = Node::new(&Settings { rule: Rule::BoxPlus(table), limit, ..*settings });
-            Self {
-                mapper,
-                node,
-                cap: V::splat(splat(3 * limit)),
-                bias: V::splat(splat(4 * i32::from(table[0]))),
-            }
+    pub fn new(zero: V, Mapped { mapper, table }: Mapped<'a>, settings: &Settings) -> Self {
+        let (limit, most) = (Mapper::limit::<V::Element>(settings), V::Element::MAX.into());
+        Self {
+            mapper,
+            node: Node::new(zero, limit).with_table(table),
+            cap: zero.filled((3 * limit).min(most)),
+            bias: zero.filled((4 * i32::from(table[0])).min(most)),
         }
     }
 

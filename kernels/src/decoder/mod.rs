@@ -171,12 +171,10 @@ impl<T: Element> Job<'_, T> {
         proof.call(
             #[inline(always)]
             || {
-                // SAFETY: as above.
-                let node = unsafe { node::Node::<V>::new(self.settings) };
+                let node = check::node(proof, self.settings);
                 let mut mapper = None;
                 if let Some(mapped) = self.mapped {
-                    // SAFETY: as above.
-                    mapper = Some(unsafe { mapper_node::MapperNode::<V>::new(mapped, self.settings) });
+                    mapper = Some(mapper_node::MapperNode::new(proof, mapped, self.settings));
                 }
                 if self.graph.lift() == 1 {
                     frame_lanes::decode(node, mapper, self);

@@ -1,6 +1,5 @@
-//! The constants of a check rule, in vectors.
+//! The constants of a check node, in vectors. Each rule fills in its own.
 
-use super::{Rule, Settings, table_sum_product};
 use crate::vector::{Bundle, Element, Lanewise, Vector};
 
 #[derive(Clone, Copy)]
@@ -14,47 +13,32 @@ pub(super) struct Node<V> {
     pub parameter: V,
     /// The largest magnitude that the table covers.
     pub reach: V,
-    /// For table-based sum-product: its first table, and its two constants.
-    pub terms: V,
-    pub budget: V,
-    pub base: V,
+    /// Further constants, which only the rule knows.
+    pub own: [V; 3],
     pub factor: u8,
 }
 
 impl<V: Vector> Node<V> {
-    /// # Safety
-    /// The CPU has the instructions of `V`.
+    /// A node without the constants of any rule.
     #[inline(always)]
-    pub unsafe fn new(settings: &Settings) -> Self {
-        // SAFETY: the caller's promise.
-        unsafe {
-            let (parameter, factor) = match settings.rule {
-                Rule::Offset(x) | Rule::Normalised(x) => (V::splat(V::Element::wrap(x.into())), x),
-                Rule::Corrected(mut table) | Rule::BoxPlus(mut table) => {
-                    table.reverse();
-                    (V::table(table), 0)
-                }
-                Rule::TableSumProduct([_, table]) => {
-                    (V::table(std::array::from_fn(|i| table[15 - i].min(settings.limit as u8))), 0)
-                }
-            };
-            Self {
-                zero: V::splat(V::Element::wrap(0)),
-                one: V::splat(V::Element::wrap(1)),
-                certain: V::splat(V::Element::MAX),
-                limit: V::splat(V::Element::wrap(settings.limit)),
-                parameter,
-                reach: V::splat(V::Element::wrap((16 << V::Element::TABLE_SHIFT) - 1)),
-                terms: V::table(if let Rule::TableSumProduct([terms, _]) = settings.rule {
-                    terms
-                } else {
-                    [0; 16]
-                }),
-                budget: V::splat(V::Element::wrap(table_sum_product::BUDGET)),
-                base: V::splat(V::Element::wrap(table_sum_product::BASE)),
-                factor,
-            }
+    pub fn new(zero: V, limit: i32) -> Self {
+        Self {
+            zero,
+            one: zero.filled(1),
+            certain: zero.filled(V::Element::MAX.into()),
+            limit: zero.filled(limit),
+            parameter: zero,
+            reach: zero.filled((16 << V::Element::TABLE_SHIFT) - 1),
+            own: [zero; 3],
+            factor: 0,
         }
+    }
+
+    /// The same with a table, which is read from its end.
+    #[inline(always)]
+    pub fn with_table(self, mut table: [u8; 16]) -> Self {
+        table.reverse();
+        Self { parameter: self.zero.tabulated(table), ..self }
     }
 
     #[inline(always)]
@@ -66,9 +50,7 @@ impl<V: Vector> Node<V> {
             limit: Bundle([self.limit; N]),
             parameter: Bundle([self.parameter; N]),
             reach: Bundle([self.reach; N]),
-            terms: Bundle([self.terms; N]),
-            budget: Bundle([self.budget; N]),
-            base: Bundle([self.base; N]),
+            own: [Bundle([self.own[0]; N]), Bundle([self.own[1]; N]), Bundle([self.own[2]; N])],
             factor: self.factor,
         }
     }

@@ -7,22 +7,38 @@ use crate::vector::{Lanewise, Vector};
 
 /// The terms are taken from this, stopping at zero. Even with the largest term put back, a rest of zero
 /// stands for a sum that gives no message.
-pub(super) const BUDGET: i32 = 94;
+const BUDGET: i32 = 94;
 /// Half of a rest is this much above its place in the reversed table.
-pub(super) const BASE: i32 = BUDGET / 2 - 15;
+const BASE: i32 = BUDGET / 2 - 15;
 
 pub(super) struct TableSumProduct;
 
+impl TableSumProduct {
+    /// A node with this rule's constants. No message exceeds `limit`.
+    #[inline(always)]
+    pub fn node<V: Vector>(plain: Node<V>, [terms, back]: [[u8; 16]; 2], limit: i32) -> Node<V> {
+        let own = [plain.zero.tabulated(terms), plain.zero.filled(BUDGET), plain.zero.filled(BASE)];
+        Node { own, ..plain }.with_table(back.map(|entry| entry.min(limit as u8)))
+    }
+}
+
 impl<V: Lanewise> Node<V> {
     #[inline(always)]
+    fn budget(&self) -> V {
+        self.own[1]
+    }
+
+    #[inline(always)]
     fn term(&self, input: V) -> V {
-        input.abs().min(self.reach).lookup(self.terms)
+        let [terms, ..] = self.own;
+        input.abs().min(self.reach).lookup(terms)
     }
 
     /// `rest` is what all terms have left of the budget.
     #[inline(always)]
     fn message(&self, rest: V, term: V, sign: V) -> V {
-        rest.mean(term).unsigned_saturating_sub(self.base).lookup(self.parameter).negate_where(sign)
+        let [.., base] = self.own;
+        rest.mean(term).unsigned_saturating_sub(base).lookup(self.parameter).negate_where(sign)
     }
 }
 
@@ -31,7 +47,7 @@ impl Update for TableSumProduct {
 
     #[inline(always)]
     unsafe fn update<V: Lanewise>(node: &Node<V>, edges: &impl Edges<V>, inputs: &mut [V], _: &mut [V]) {
-        let (mut signs, mut rest) = (node.zero, node.budget);
+        let (mut signs, mut rest) = (node.zero, node.budget());
         // SAFETY: the caller's promise; every index is below the length of `inputs`.
         unsafe {
             for_edges!(i in 0..inputs.len(), edges, {
@@ -53,7 +69,7 @@ impl Update for TableSumProduct {
     ) {
         for edges in checks {
             let [mut inputs, mut terms] = [[node.zero; DEGREE]; 2];
-            let (mut signs, mut rest) = (node.zero, node.budget);
+            let (mut signs, mut rest) = (node.zero, node.budget());
             // SAFETY: the caller's promise; every index is below the degree.
             unsafe {
                 unroll!(i < DEGREE, {

@@ -146,6 +146,20 @@ pub(crate) trait Vector: Lanewise {
         unsafe { Self::load([value; 64].as_ptr()) }
     }
 
+    /// `value` in every lane. `self` only shows that the CPU has the instructions.
+    #[inline(always)]
+    fn filled(self, value: i32) -> Self {
+        // SAFETY: `self` exists.
+        unsafe { Self::splat(Self::Element::wrap(value)) }
+    }
+
+    /// [`Self::table`]. `self` only shows that the CPU has the instructions.
+    #[inline(always)]
+    fn tabulated(self, entries: [u8; 16]) -> Self {
+        // SAFETY: `self` exists.
+        unsafe { Self::table(entries) }
+    }
+
     /// A vector of pieces of 16 bytes that lie `stride` elements apart.
     ///
     /// # Safety

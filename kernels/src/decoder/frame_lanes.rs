@@ -7,7 +7,7 @@ use super::mapper_node::MapperNode;
 use super::mapper_step::MapperStep;
 use super::node::Node;
 use super::update::{Edges, Update, WithRule, absorb, registers};
-use super::{Edge, Graph, Job, Outcome, check};
+use super::{Edge, Graph, Job, Outcome, area, check};
 use crate::vector::{Element, Vector};
 
 #[inline(always)]
@@ -21,10 +21,10 @@ pub(super) fn decode<V: Vector>(node: Node<V>, mapper: Option<MapperNode<V>>, jo
     }
     let [llrs, posteriors, messages, keep, working] = scratch.work.split([
         frame_len,
-        graph.bits() * V::LANES,
-        graph.edge_count() * V::LANES,
+        area(graph.bits(), V::LANES),
+        area(graph.edge_count(), V::LANES),
         V::LANES,
-        graph.max_degree() * V::LANES * 2,
+        area(graph.max_degree(), 2 * V::LANES),
     ]);
     let [inputs, spare] = registers(node.zero, working, graph.max_degree());
     // By lane: the frame's number and its iterations so far.

@@ -30,7 +30,7 @@ impl Graph {
     /// # Panics
     /// If `lift` is 0, or an edge is out of range.
     pub fn new(lift: usize, columns: usize, layers: impl IntoIterator<Item = Vec<Edge>>) -> Self {
-        assert!(lift > 0);
+        assert!(lift > 0 && columns.checked_mul(lift).is_some());
         let (mut edges, mut ends, mut max_degree) = (Vec::new(), Vec::new(), 0);
         for layer in layers.into_iter().filter(|layer| !layer.is_empty()) {
             assert!(layer.iter().all(|e| (e.column as usize) < columns && (e.shift as usize) < lift));

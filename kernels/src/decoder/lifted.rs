@@ -10,7 +10,7 @@ use super::node::Node;
 use super::plan::{Direct, Iteration, Layer, Merge, OpenEnd, Plan, Variant, View};
 use super::update::{Update, WithRule};
 use super::view::LiftedView;
-use super::{Frames, Graph, Job, Lent, Next, Outcome, Settings, check, layout};
+use super::{Frames, Graph, Job, Lent, Next, Outcome, Settings, area, check, layout};
 use crate::vector::{Element, Vector};
 
 #[inline(always)]
@@ -42,12 +42,12 @@ pub(super) fn decode<V: Vector>(node: Node<V>, mapper: Option<MapperNode<V>>, jo
                 || may_be_direct && (lent.is_some() || is_within(&buffer[first_parity..], settings.limit)),
             alternate: settings.alternate && graph.has_accumulator(),
         });
-        let check = graph.max_degree() * V::LANES;
+        let check = area(graph.max_degree(), V::LANES);
         let [slots, messages, zeros, working] = scratch.work.split([
-            plan.slots * plan.stride,
-            plan.stored_edges * plan.vectors * V::LANES,
-            check * plan.vectors,
-            check * 2 * BUNDLE,
+            area(plan.slots, plan.stride),
+            area(plan.stored_edges, plan.vectors * V::LANES),
+            area(check, plan.vectors),
+            area(check, 2 * BUNDLE),
         ]);
         zeros.fill(V::Element::wrap(0));
         node.zero.call(

@@ -1,5 +1,6 @@
 //! The mapper's turn in each schedule: its inputs go to the groups, and its messages back.
 
+use super::area;
 use super::mapper_node::MapperNode;
 use super::plan::{Direct, Plan};
 use crate::vector::Vector;
@@ -26,10 +27,10 @@ impl<'a, V: Vector> MapperStep<'a, V> {
         let stride = (mapper.groups() * frames).next_multiple_of(V::LANES) + V::LANES;
         let in_layers = if frames == 1 { (mapper.by_lane.len() + 1) * 2 * V::LANES } else { 0 };
         let [costs, values, messages, slots] = arena.split([
-            mapper.words().len() * stride,
+            area(mapper.words().len(), stride),
             mapper.bits() * stride,
             mapper.bits() * stride + in_layers,
-            mapper.slots() * frames + V::LANES,
+            area(mapper.slots(), frames) + V::LANES,
         ]);
         Self { node, stride, costs, values, messages, slots }
     }

@@ -127,13 +127,18 @@ pub struct Scratch {
     work: Arena,
 }
 
+/// The elements of so many rows. Unchecked accesses rest on such lengths, so one must never wrap.
+fn area(rows: usize, width: usize) -> usize {
+    rows.checked_mul(width).expect("the decoder's memory exceeds the address space")
+}
+
 #[derive(Clone, Default)]
 struct Arena(Vec<CacheLine>);
 
 impl Arena {
     /// Slices of these lengths, each on a cache line of its own.
     fn split<T: Element, const N: usize>(&mut self, lengths: [usize; N]) -> [&mut [T]; N] {
-        let lines = lengths.map(|length| (length * size_of::<T>()).div_ceil(size_of::<CacheLine>()));
+        let lines = lengths.map(|length| length.div_ceil(size_of::<CacheLine>() / size_of::<T>()));
         let total = lines.iter().sum();
         if self.0.len() < total {
             self.0 = vec![CacheLine::zeroed(); total];
@@ -212,4 +217,13 @@ pub fn decode_mapped<T: Decodable>(
     let backend =
         if (65..=96).contains(&(graph.lift() * size_of::<T>())) { backend.narrowed_to(256) } else { backend };
     T::dispatch(backend, Job { graph, mapped, settings, scratch, frames });
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    #[should_panic(expected = "address space")]
+    fn a_length_never_wraps() {
+        super::area(usize::MAX / 32 + 1, 32);
+    }
 }

@@ -13,7 +13,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::{Edge, Graph};
+use super::{Edge, Graph, area};
 
 /// What tells the plans of a graph apart.
 #[derive(Clone, Copy)]
@@ -211,7 +211,7 @@ impl Plan {
         // No layer has yet told a parity bit anything, but for layer 0, which meets the last column.
         let layers = plan.first_iteration.runs.iter_mut().flat_map(|run| &mut run.layers);
         layers.rev().skip(1).for_each(|layer| layer.direct[0].input = layer.direct[0].llr);
-        assert!(u32::try_from(plan.slots * plan.stride).is_ok(), "offsets must fit 32 bits");
+        assert!(u32::try_from(area(plan.slots, plan.stride)).is_ok(), "offsets must fit 32 bits");
         plan
     }
 

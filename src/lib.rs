@@ -9,6 +9,7 @@ mod channel;
 mod cli;
 mod code;
 mod decoder;
+mod encoder;
 mod error;
 #[cfg(feature = "cli")]
 mod lab;
@@ -31,8 +32,9 @@ pub use channel::{Channel, ChannelKind, ChannelModel, Fading, Medium};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run_command_line;
-pub use code::{Code, CodeFormat, CodeReader, Encoder};
+pub use code::{Code, CodeFormat, CodeReader};
 pub use decoder::{Decoder, DecoderConfig, Llr, Preset, Rule, Schedule, Status, Width, quantise_llrs};
+pub use encoder::Encoder;
 pub use error::{Error, ErrorKind, Result};
 pub use link::{AcmReceiver, Decoded, Link, LinkBuilder, ParityMapper, Rate, Receiver, Scheme, Transmitter};
 pub use mapping::{Mapping, Modcod, Modulation, SampleFormat, Signal};

@@ -1,8 +1,7 @@
-//! LDPC codes: where they come from, what they look like, and their plain encoder.
+//! LDPC codes: where they come from, what they look like, and how their parity bits follow from the others.
 
 mod doubts;
 mod elimination;
-mod encoder;
 mod format;
 mod girth;
 mod graphs;
@@ -20,8 +19,6 @@ use parshape_kernels::decoder::{Edge, Graph};
 use parshape_kernels::encoder::accumulator::Circulants;
 use parshape_kernels::encoder::whole_bytes::Bytewise;
 
-pub use encoder::Encoder;
-pub(crate) use encoder::{Unfinished, substitute};
 pub use format::CodeFormat;
 pub(crate) use graphs::{ByDegree, Graphs};
 pub(crate) use matrix::{Lists, MAX_SIZE, Matrix};
@@ -72,7 +69,7 @@ impl From<Matrix> for Definition {
 }
 
 /// How the parity bits follow from the information bits.
-enum Parity {
+pub(crate) enum Parity {
     /// An IRA code, with its circulants if it has any.
     Accumulator(Option<Circulants>),
     Triangular,
@@ -298,7 +295,7 @@ impl Code {
     }
 
     /// The encoder for one frame, if the code has circulants and no accumulator.
-    fn by_blocks(&self) -> Option<&Substitution> {
+    pub(crate) fn by_blocks(&self) -> Option<&Substitution> {
         let graph = self.circulants();
         let plan = || self.substitution(graph.lift(), graph.layers().map(<[_]>::to_vec).collect());
         (graph.lift() > 1 && !self.has_accumulator() && !self.graphs().is_trimmed)
@@ -306,12 +303,12 @@ impl Code {
     }
 
     /// [`Self::by_blocks`] without the word in between, for a code that is all whole bytes.
-    fn by_bytes(&self) -> Option<&Bytewise> {
+    pub(crate) fn by_bytes(&self) -> Option<&Bytewise> {
         self.0.bytewise.get_or_init(|| self.by_blocks()?.bytewise(self.info(), self.sent())).as_ref()
     }
 
     /// The encoder for frames side by side, unless circulants make one frame at a time as fast.
-    fn by_rows(&self) -> Option<&Substitution> {
+    pub(crate) fn by_rows(&self) -> Option<&Substitution> {
         let plan = || self.substitution(1, graphs::rows(self.matrix()).collect());
         (self.lift() == 1).then(|| self.0.substitutions[1].get_or_init(plan).as_ref())?
     }
@@ -323,6 +320,10 @@ impl Code {
             .chain(self.definition().shortened.iter().copied())
             .for_each(|c| is_parity[c] = false);
         Substitution::new(lift, &layers, &is_parity)
+    }
+
+    pub(crate) fn parity(&self) -> &Parity {
+        &self.0.parity
     }
 
     pub(crate) fn info(&self) -> &Subset {

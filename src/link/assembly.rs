@@ -9,7 +9,7 @@ use super::matching::{Kind, Matching};
 use super::priors::{Class, Priors};
 use super::transmit_order::TransmitOrder;
 use super::{Coder, Inner, Link, LinkBuilder, Scheme};
-use crate::code::Encoder;
+use crate::encoder::Encoder;
 use crate::error::{Result, ensure, error};
 use crate::mapping::{Mapping, gray};
 use crate::matcher::{AmplitudeMatcher, Matcher};

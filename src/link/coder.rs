@@ -6,7 +6,7 @@ use parshape_kernels::bits::Writer;
 use parshape_kernels::bits::sliced::{self, FRAMES};
 use parshape_kernels::bits::subset::Subset;
 
-use crate::code::Encoder;
+use crate::encoder::Encoder;
 use crate::shaper::Shaper;
 
 /// Frames side by side cost the same however few they are. From about so many on, that is less.

@@ -5,7 +5,8 @@ use std::ops::Range;
 use parshape_kernels::bits;
 
 use super::selection::pivot;
-use crate::code::{Code, Matrix, substitute};
+use crate::code::{Code, Matrix};
+use crate::encoder::substitute;
 
 /// The checks and the shaping bits of each block of `tau` pivots.
 pub(super) fn merged_sections(

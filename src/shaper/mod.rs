@@ -13,7 +13,8 @@ use parshape_kernels::shaper::any_block::Searches;
 use parshape_kernels::shaper::batch;
 
 use crate::Backend;
-use crate::code::{Code, Encoder};
+use crate::code::Code;
+use crate::encoder::Encoder;
 use crate::error::{Result, check_length, ensure};
 use blocks::merged_sections;
 use sequential::Sequential;

@@ -11,7 +11,8 @@ use parshape_kernels::shaper::any_block::Searches;
 use parshape_kernels::shaper::short_block::ShortSearch;
 
 use super::blocks::{Effects, merged_sections, read_parity};
-use crate::code::{Code, Lists, Unfinished, substitute};
+use crate::code::{Code, Lists};
+use crate::encoder::{Unfinished, substitute};
 
 pub(super) struct Sequential {
     blocks: Vec<Block>,

@@ -6,8 +6,8 @@ use parshape_kernels::bits::subset::Subset;
 use parshape_kernels::bits::{self, Writer};
 use parshape_kernels::encoder::{accumulator, whole_bytes};
 
-use super::{Code, Matrix, Parity, substitution};
 use crate::Backend;
+use crate::code::{Code, Matrix, Parity, SubstitutionScratch};
 use crate::error::{Result, check_length};
 
 /// Encodes information bits systematically, without shaping.
@@ -24,7 +24,7 @@ pub struct Encoder {
     syndrome: Vec<u64>,
     packed: Vec<u64>,
     circulant: accumulator::Scratch,
-    blocks: substitution::Scratch,
+    blocks: SubstitutionScratch,
     slots: whole_bytes::Slots,
 }
 
@@ -46,7 +46,7 @@ impl Encoder {
             syndrome: bits::zeroed(code.matrix().rows.len()),
             packed: bits::zeroed(code.columns()),
             circulant: accumulator::Scratch::default(),
-            blocks: substitution::Scratch::default(),
+            blocks: SubstitutionScratch::default(),
             slots: whole_bytes::Slots::default(),
         }
     }
@@ -130,7 +130,7 @@ impl Encoder {
         let m = matrix.rows.len();
         self.backend.0.vectorise(
             #[inline(always)]
-            || match &self.code.0.parity {
+            || match self.code.parity() {
                 Parity::Accumulator(_) => {
                     bits::accumulate(syndrome, m);
                     let mut writer = Writer::after(word, matrix.first_parity());
@@ -155,7 +155,7 @@ impl Encoder {
     }
 
     fn find_syndrome(&mut self) {
-        if let Parity::Accumulator(Some(circulants)) = &self.code.0.parity {
+        if let Parity::Accumulator(Some(circulants)) = self.code.parity() {
             return circulants.syndrome(self.backend.0, &self.word, &mut self.circulant, &mut self.syndrome);
         }
         self.syndrome.fill(0);

@@ -61,6 +61,20 @@ pub(super) fn refuse_lost_cells(text: &str, lines: &[Line]) -> Result<()> {
     found.map_or(Ok(()), |line| Err(line.error("a cell is empty; write 0 for no one, or -1 for no block")))
 }
 
+/// A column of empty cells at the end looks like a separator after each row, which many programs write.
+pub(super) fn blank_last_column(lines: &[Line]) -> Option<String> {
+    let ends_in = |separator: char, line: &Line| {
+        let cells = line.text.trim_end_matches([' ', '\r']).trim_end_matches("\"\"").strip_suffix(separator);
+        cells.is_some_and(|cells| cells.contains(separator) && !cells.ends_with(']'))
+    };
+    [',', ';', '\t'].into_iter().any(|separator| lines.iter().all(|line| ends_in(separator, line))).then(|| {
+        format!(
+            "every row ends in an empty cell, so the matrix is read as {} columns; if that cell is one more, write 0 or -1 in it",
+            lines[lines.len() - 1].count()
+        )
+    })
+}
+
 /// Whether the first line numbers the columns, after an empty cell above the numbers of the rows.
 pub(super) fn has_index_title(lines: &[Line]) -> bool {
     let is_numbered = lines[0]

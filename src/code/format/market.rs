@@ -1,4 +1,5 @@
-//! The Matrix Market exchange format, which SciPy, MATLAB and Julia write.
+//! The Matrix Market exchange format, which SciPy, MATLAB and Julia write, and Octave's sparse text, which has
+//! the same entries.
 
 use super::Reading;
 use super::foreign::not_binary;
@@ -7,13 +8,33 @@ use crate::code::matrix::{Lists, Matrix, check_size};
 use crate::error::{Result, ensure, error};
 
 /// The first line that names the format, in lower case.
-pub(super) fn banner(text: &str) -> Option<String> {
+fn banner(text: &str) -> Option<String> {
     let comments =
         text.lines().map(str::trim).take_while(|line| line.is_empty() || line.starts_with(['%', '#']));
     comments.map(str::to_lowercase).find(|line| line.trim_start_matches('%').starts_with("matrixmarket"))
 }
 
+/// The value of a line such as `# rows: 3`, with which Octave starts a variable.
+fn octave_field<'a>(text: &'a str, key: &str) -> Option<&'a str> {
+    let comments = text.lines().map(str::trim).take_while(|line| line.is_empty() || line.starts_with('#'));
+    let mut fields = comments.filter_map(|line| line.trim_start_matches('#').split_once(':'));
+    fields.find(|(name, _)| name.trim() == key).map(|(_, value)| value.trim())
+}
+
+pub(super) fn is_likely(text: &str) -> bool {
+    banner(text).is_some() || octave_field(text, "type").is_some_and(|kind| kind.starts_with("sparse"))
+}
+
 pub(super) fn parse(reading: &mut Reading) -> Result<Matrix> {
+    if banner(reading.text).is_none() && is_likely(reading.text) {
+        let size = |key| {
+            let size = octave_field(reading.text, key).and_then(|value| value.parse().ok());
+            size.ok_or_else(|| error!(Data, "this sparse matrix of Octave lacks its line \"# {key}: N\""))
+        };
+        let sizes = [size("rows")?, size("columns")?, size("nnz")?];
+        check_size(sizes[0], sizes[1], 0)?;
+        return read_entries(reading, 0, sizes, ["coordinate", "integer", "general"]);
+    }
     let banner = banner(reading.text).ok_or_else(|| error!(Data, "line 1: expected %%MatrixMarket"))?;
     let words: Vec<&str> = banner.split_whitespace().skip(1).collect();
     let ["matrix", layout @ ("coordinate" | "array"), field, symmetry @ ("general" | "symmetric")] =
@@ -25,7 +46,7 @@ pub(super) fn parse(reading: &mut Reading) -> Result<Matrix> {
         ));
     };
     ensure!(field != "complex", Unsupported, "line 1: a complex matrix is not binary");
-    let (size, entries, is_symmetric) = (&reading.lines[0], &reading.lines[1..], symmetry == "symmetric");
+    let (size, is_symmetric) = (&reading.lines[0], symmetry == "symmetric");
     let [m, n, count] = if layout == "coordinate" {
         size.exactly("the numbers of rows, columns and entries")?
     } else {
@@ -36,6 +57,17 @@ pub(super) fn parse(reading: &mut Reading) -> Result<Matrix> {
     if is_symmetric && m != n {
         return Err(size.error("a symmetric matrix is square"));
     }
+    read_entries(reading, 1, [m, n, count], [layout, field, symmetry])
+}
+
+/// Reads the lines from `first` on, for a banner of these words.
+fn read_entries(
+    reading: &mut Reading,
+    first: usize,
+    [m, n, count]: [usize; 3],
+    [layout, field, symmetry]: [&str; 3],
+) -> Result<Matrix> {
+    let (entries, is_symmetric) = (&reading.lines[first..], symmetry == "symmetric");
     if let Some(line) = entries.get(count) {
         return Err(line.error(format_args!("more than the {count} entries of the header")));
     }

@@ -30,7 +30,7 @@ pub enum CodeFormat {
     Base,
     /// Every entry as 0 or 1, a row to a line. It is only read.
     Dense,
-    /// The Matrix Market exchange format. It is only read.
+    /// The Matrix Market exchange format, or Octave's sparse text. It is only read.
     MatrixMarket,
 }
 
@@ -67,6 +67,7 @@ pub(super) fn parse(bytes: &[u8], given: &CodeReader) -> Result<(Definition, Vec
         let mut reading = Reading { text: &text, lines: &lines, header: &header, warnings: Vec::new() };
         if matches!(format, CodeFormat::Base | CodeFormat::Dense) {
             foreign::refuse_lost_cells(&text, &lines)?;
+            reading.warnings.extend(foreign::blank_last_column(&lines));
         }
         let definition = match format {
             CodeFormat::Alist => alist::parse(&mut reading)?.into(),
@@ -108,7 +109,7 @@ fn guess(text: &str, lines: &[Line], header: &Header) -> (CodeFormat, Option<Cod
     let has_blank = lines.iter().any(Line::has_blank);
     let is_rectangle = rest.iter().all(|line| line.count() == first.count());
     match first.count() {
-        _ if market::banner(text).is_some() => (MatrixMarket, None),
+        _ if market::is_likely(text) => (MatrixMarket, None),
         _ if header.n.is_none() && header.lift.is_none() && dense::is_likely(lines) => (Dense, Some(Alist)),
         _ if first.has_blank() => (Base, None),
         // Only a table has a length, but the other formats ignore one.

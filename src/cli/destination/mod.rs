@@ -10,7 +10,7 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use super::output::{Failure, Result};
+use super::output::{Failure, Result, warn};
 use crate::error::{Error, ensure};
 use staged::Staged;
 #[cfg(unix)]
@@ -141,11 +141,11 @@ impl Destination {
 
     /// The same, where the stream may so far hold nothing that is worth an old file.
     pub fn write_part(&mut self, bytes: &[u8], is_good: bool) -> Result<()> {
+        self.has_good |= is_good;
         if bytes.is_empty() || self.is_spoilt {
             return Ok(());
         }
         self.append(bytes, false)?;
-        self.has_good |= is_good;
         let is_due = |open: &mut Open| self.is_live && self.has_good && matches!(open, Open::Staged(_));
         if let Some(Open::Staged(staged)) = self.open.take_if(is_due) {
             self.open = Some(Open::InPlace(staged.move_in().map_err(|error| self.failure(error))?));
@@ -158,8 +158,17 @@ impl Destination {
         if self.open.is_some() && self.has_good { self.finish() } else { Ok(()) }
     }
 
-    /// Puts the file in its place.
+    /// Puts the file in its place. A stream without a frame, as from a writer that failed, leaves an old file.
     pub fn finish(mut self) -> Result<()> {
+        let has_content = |path: &&PathBuf| {
+            !is_descriptor(path) && path.is_file() && path.metadata().is_ok_and(|old| old.len() > 0)
+        };
+        if let Some(path) =
+            self.path.as_ref().filter(|_| self.open.is_none() && !self.has_good).filter(has_content)
+        {
+            warn(format_args!("the input is empty, so {} stays as it was", path.display()));
+            return Ok(());
+        }
         self.append(&[], false)?;
         let Some(Open::Staged(staged)) = self.open.take() else { return Ok(()) };
         staged.replace().map_err(|error| self.failure(error))

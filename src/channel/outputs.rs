@@ -53,8 +53,13 @@ impl ChannelModel {
                 // So far above any background, more light changes nothing.
                 let means = self.means(strength.min(1e8));
                 let [start, step] = poisson::llr_line(means);
+                // A wide distribution is smooth, and four counts to a deviation stand for all.
+                let stride = if means[0] < 256.0 { 1 } else { (means[0].sqrt() / 4.0) as usize };
                 means.map(poisson::distribution).map(|(first, shares)| {
-                    (first..).map(|count| start - step * f64::from(count)).zip(shares).collect()
+                    let counts = (first..).zip(shares).step_by(stride);
+                    counts
+                        .map(|(count, share)| (start - step * f64::from(count), share * stride as f64))
+                        .collect()
                 })
             }
             ChannelKind::Bsc => {

@@ -51,9 +51,13 @@ fn command() -> clap::Command {
             .into_iter()
             .fold(command, |command, id| command.mut_arg(id, |flag| flag.hide(true)))
     };
+    let tune = |command: clap::Command| {
+        let help = format!("The most iterations of each stage [default: {}]", commands::TUNE_ITERATIONS);
+        command.mut_arg("iterations", |flag| flag.help(help))
+    };
     ["bench", "encode", "channel", "decode"]
         .into_iter()
-        .fold(Cli::command(), |all, name| all.mut_subcommand(name, hide))
+        .fold(Cli::command().mut_subcommand("tune", tune), |all, name| all.mut_subcommand(name, hide))
 }
 
 fn run(mut arguments: Vec<OsString>) -> Result<ExitCode, Failure> {

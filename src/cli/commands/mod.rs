@@ -16,6 +16,8 @@ mod tune;
 
 use std::process::ExitCode;
 
+pub use tune::ITERATIONS as TUNE_ITERATIONS;
+
 use super::output::Result;
 use super::signals::{INTERRUPTED, catch_interrupt};
 

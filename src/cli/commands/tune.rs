@@ -20,6 +20,9 @@ use crate::{Link, Rate, Scheme};
 /// The targets of shaping bits that are tried by default, for every hundred checks.
 const DEFAULT_SHARES: [usize; 4] = [6, 9, 12, 16];
 
+/// As in the paper.
+pub const ITERATIONS: u32 = 100;
+
 #[derive(Args)]
 pub struct Tune {
     /// Data bits over n
@@ -68,7 +71,7 @@ impl Tune {
     pub fn run(mut self) -> Result<()> {
         ensure!((1e-7..=0.3).contains(&self.fer), Parameter, "--fer must be from 1e-7 to 0.3");
         ensure!(self.errors > 0, Parameter, "--errors must be at least 1");
-        self.decoder.iterations = self.decoder.iterations.or(Some(100));
+        self.decoder.iterations = self.decoder.iterations.or(Some(ITERATIONS));
         let (config, threads, candidates) =
             (self.decoder.config()?, self.threads.pool()?, self.candidates()?);
         let destination = Destination::new(self.out.as_deref())?;

@@ -103,7 +103,8 @@ impl Batch<TransportDecoder> {
     ) -> Result<TransportStatus> {
         let (arrival, parts) = self.workers[0].begin(block, sent, llrs, soft, data)?;
         self.share(parts.iter_mut().enumerate(), |decoder, (index, part)| {
-            decoder.advance(arrival, index, part)
+            decoder.advance(arrival, index, part);
+            Ok(())
         })?;
         Ok(self.workers[0].finish(block, parts, data))
     }

@@ -17,6 +17,7 @@ mod link;
 mod mapping;
 mod matcher;
 mod names;
+mod numbers;
 mod outer;
 mod random;
 mod shaper;
@@ -33,10 +34,15 @@ pub use channel::{Channel, ChannelKind, ChannelModel, Fading, Medium};
 #[doc(hidden)]
 pub use cli::run_command_line;
 pub use code::{Code, CodeFormat, CodeReader};
-pub use decoder::{Decoder, DecoderConfig, Llr, Preset, Rule, Schedule, Status, Width, quantise_llrs};
+pub use decoder::{
+    Decoder, DecoderConfig, Diagnosis, Llr, Preset, Remedy, Rule, Schedule, Status, Width, quantise_llrs,
+};
 pub use encoder::Encoder;
 pub use error::{Error, ErrorKind, Result};
-pub use link::{AcmReceiver, Decoded, Link, LinkBuilder, ParityMapper, Rate, Receiver, Scheme, Transmitter};
+pub use link::{
+    AcmReceiver, Decoded, Link, LinkBuilder, LinkOptions, ParityMapper, Randomiser, Rate, Receiver, Scheme,
+    Transmitter,
+};
 pub use mapping::{Mapping, Modcod, Modulation, SampleFormat, Signal};
 pub use matcher::{AmplitudeMatcher, Matcher};
 pub use outer::{Bch, Outer};

@@ -8,13 +8,14 @@ use super::harq::Harq;
 use super::options::{LinkOptions, ReadOptions};
 use super::output::{members, warn};
 use super::values;
+use crate::decoder::Plan;
 use crate::error::{Result, ensure, error};
 use crate::lab::polar::{PolarLink, PolarSpec, Role};
 use crate::lab::{self, gsdm};
 use crate::sim::{Experiment, LinkExperiment};
 use crate::{
-    Backend, ChannelModel, Code, DecoderConfig, Link, LinkBuilder, Mapping, Medium, Modcod, Modulation,
-    Outer, Rate, Scheme, TransportDecoder, names,
+    Backend, ChannelModel, Code, DecoderConfig, Link, LinkBuilder, Mapping, Medium, Modulation, Outer,
+    Randomiser, Rate, Scheme, TransportDecoder, names,
 };
 
 /// A scheme of the engine, or one of those that it is compared with.
@@ -40,6 +41,16 @@ impl Family {
     }
 }
 
+impl std::fmt::Display for Family {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Engine(scheme) => scheme.fmt(formatter),
+            Self::Gsdm => formatter.pad("gsdm"),
+            Self::Polar => formatter.pad("polar"),
+        }
+    }
+}
+
 pub struct Chain {
     kind: Kind,
     pub model: ChannelModel,
@@ -48,7 +59,7 @@ pub struct Chain {
 }
 
 enum Kind {
-    Ldpc(Link),
+    Ldpc(Link, Family),
     Polar(PolarLink),
     Transport(Box<Harq>),
 }
@@ -67,31 +78,36 @@ fn checksum(numbers: impl IntoIterator<Item = usize>) -> String {
     format!("{:08x}", hasher.finalize())
 }
 
-fn modcod(options: &LinkOptions) -> Result<Option<Modcod>> {
-    ensure!(
-        options.modcod.is_some() || !options.short_frames,
-        Parameter,
-        "--short-frames needs --modcod; a short code is named like dvbs2-short-1/2"
-    );
-    let mode = options.modcod.as_deref().map(str::parse).transpose()?;
-    if options.short_frames { mode.map(Modcod::short_frames).transpose() } else { Ok(mode) }
-}
-
-/// Applies the options of the outer code, the mapping and mapped parity.
-fn with_boxes(mut builder: LinkBuilder, options: &LinkOptions) -> Result<LinkBuilder> {
-    let list = |text: &Option<String>| text.as_deref().map(values::integers).transpose();
-    let outer = options.outer.as_deref().map(str::parse).transpose()?;
-    ensure!(
-        outer != Some(Outer::None) || options.outer_errors.is_none(),
-        Parameter,
-        "--outer-errors needs --outer bch"
-    );
-    builder = outer.into_iter().fold(builder, LinkBuilder::outer);
-    builder = options.outer_errors.into_iter().fold(builder, LinkBuilder::outer_errors);
-    builder = options.bits_per_symbol.into_iter().fold(builder, LinkBuilder::bits_per_symbol);
-    builder = list(&options.bit_mapper)?.into_iter().fold(builder, LinkBuilder::bit_mapper);
-    builder = list(&options.composition)?.into_iter().fold(builder, LinkBuilder::composition);
-    Ok(options.mapper.as_deref().map(str::parse).transpose()?.into_iter().fold(builder, LinkBuilder::mapper))
+/// The options as the library takes them, and those without effect. G-SDM takes those of the minimum-cost SDM.
+fn resolve(options: &LinkOptions, family: Family) -> Result<(crate::LinkOptions, Vec<&'static str>)> {
+    let mut resolved = crate::LinkOptions::default();
+    for (key, value) in members(json!(options)) {
+        match value {
+            _ if !crate::LinkOptions::KEYS.contains(&key.as_str()) => {}
+            Value::Null => {}
+            _ if key == "scheme" && family == Family::Gsdm => resolved.set(&key, "mc")?,
+            Value::String(text) => resolved.set(&key, &text)?,
+            other => resolved.set(&key, &other.to_string())?,
+        }
+    }
+    let of_comparisons = [
+        ("design_density", options.design_density.is_some() && family != Family::Gsdm),
+        ("design_snr", options.design_snr.is_some()),
+        ("length", options.length.is_some()),
+        ("list", options.list.is_some()),
+        ("crc", options.crc.is_some()),
+    ];
+    let of_comparisons = of_comparisons.into_iter().filter_map(|(key, is_idle)| is_idle.then_some(key));
+    let idle = Vec::from_iter(resolved.idle_keys().into_iter().chain(of_comparisons));
+    for &key in &idle {
+        ensure!(
+            key != "short_frames",
+            Parameter,
+            "--short-frames needs --modcod; a short code is named like dvbs2-short-1/2"
+        );
+        ensure!(key != "outer_errors", Parameter, "--outer-errors needs --outer bch");
+    }
+    Ok((resolved, idle))
 }
 
 impl Chain {
@@ -114,57 +130,42 @@ impl Chain {
         if family == Family::Polar {
             return Self::polar(options, rate, modulation, backend);
         }
-        let mode = modcod(options)?;
-        let code = match (code, &options.code, mode) {
-            (Some(code), ..) => code,
-            (None, Some(name), _) => load_code(name, &options.read)?,
-            (None, None, Some(mode)) => mode.code()?,
-            (None, None, None) => {
-                return Err(error!(
-                    Parameter,
-                    "give --code or --profile, such as --profile long-sbe; or --modcod, or --transport-block"
-                ));
-            }
+        let (resolved, idle) = resolve(options, family)?;
+        let code = match (code, &options.code) {
+            (None, Some(name)) => Some(load_code(name, &options.read)?),
+            (code, _) => code,
         };
-        let mut builder = Link::builder(&code).modulation(modulation).backend(backend);
-        if let Some(mode) = mode {
-            let fits = options.modulation.is_none() || modulation == mode.modulation();
-            ensure!(fits, Parameter, "the mode {mode} does not go with the modulation {modulation}");
-            let fits = options.code.is_none() || code.definition() == mode.code()?.definition();
-            ensure!(fits, Parameter, "the mode {mode} does not go with the code {}", code.name());
-            builder = builder.modulation(mode.modulation()).outer(Outer::Bch);
-        }
-        builder = with_boxes(builder, options)?;
-        if let Some(rate) = rate {
-            builder = builder.rate(rate);
-        }
-        if let Some(tau) = options.tau {
-            builder = builder.tau(tau);
-        }
-        if let Some(target) = options.shaping_bits {
-            builder = builder.shaping_bits(target);
-        }
-        if let Some(positions) = &options.shaping_positions {
-            builder = builder.shaping_positions(values::integers(positions)?);
-        }
+        ensure!(
+            code.is_some() || resolved.has_code(),
+            Parameter,
+            "give --code or --profile, such as --profile long-sbe; or --modcod, or --transport-block"
+        );
+        let builder = resolved.builder(code.as_ref())?.backend(backend);
         let costs = options.costs.as_deref().map(values::integers).transpose()?;
-        if let Some(costs) = &costs {
-            ensure!(costs.iter().all(|&cost| cost <= 255), Parameter, "a cost must be from 0 to 255");
-            ensure!(family != Family::Gsdm, Unsupported, "G-SDM takes no costs; use the scheme mc");
-            builder = builder.costs(costs.iter().map(|&cost| cost as u8).collect::<Vec<_>>());
+        ensure!(
+            family != Family::Gsdm || costs.is_none(),
+            Unsupported,
+            "G-SDM takes no costs; use the scheme mc"
+        );
+        let (code, density) =
+            (builder.code().clone(), options.design_density.unwrap_or(gsdm::DEFAULT_DENSITY));
+        let link =
+            if family == Family::Gsdm { gsdm::link(builder, &code, density)? } else { builder.build()? };
+
+        // A profile may well be run with another scheme than its own.
+        for key in idle.iter().filter(|_| options.profile.is_none() || options.scheme.is_none()) {
+            let flag = key.replace('_', "-");
+            warn(format_args!(
+                "--{flag} has no effect with the scheme {family}; choose another with --scheme"
+            ));
         }
-        let density = options.design_density.unwrap_or(gsdm::DEFAULT_DENSITY);
-        let link = match family {
-            Family::Engine(scheme) => builder.scheme(scheme).build()?,
-            _ => gsdm::link(builder, &code, density)?,
-        };
 
         let definition = code.definition();
         let checks = code.checks().flat_map(|check| std::iter::once(check.len()).chain(check));
         let unsent = definition.punctured.iter().chain(&[usize::MAX]).chain(&definition.shortened);
         let positions = link.shaper().map(|shaper| shaper.positions());
         let mut identity = members(json!({
-            "scheme": if family == Family::Gsdm { "gsdm".to_owned() } else { link.scheme().to_string() },
+            "scheme": family.to_string(),
             "modulation": link.modulation().to_string(),
             "n": link.n(),
             "k": code.k(),
@@ -182,10 +183,11 @@ impl Chain {
             "outer_errors": link.outer().map(|outer| outer.errors()),
             "mapper": link.parity_mapper().map(|mapper| mapper.to_string()),
             "bit_mapper": Some(link.mapping().bit_mapper()).filter(|levels| !levels.is_empty()),
+            "randomiser": (link.randomiser() != Randomiser::None).then(|| link.randomiser().to_string()),
             "composition": link.amplitude_matcher().map(|matcher| matcher.composition()),
         }));
         identity.extend(boxes.into_iter().filter(|(_, value)| !value.is_null()));
-        Ok(Self { kind: Kind::Ldpc(link), model: ChannelModel::default(), identity })
+        Ok(Self { kind: Kind::Ldpc(link, family), model: ChannelModel::default(), identity })
     }
 
     fn polar(
@@ -197,6 +199,7 @@ impl Chain {
         let missing =
             |flag: &str| error!(Parameter, "the scheme polar needs --{flag}; see the profile short-polar");
         ensure!(modulation.bits() == 1, Unsupported, "the polar code takes ook or bpsk, not {modulation}");
+        ensure!(options.randomiser.is_none(), Unsupported, "the polar code takes no randomiser");
         let has_outer = options.modcod.is_some()
             || options.outer_errors.is_some()
             || options.outer.as_deref().is_some_and(|outer| outer != "none");
@@ -230,7 +233,10 @@ impl Chain {
 
     /// The same over this channel.
     pub fn over(mut self, model: ChannelModel) -> Result<Self> {
-        let modulation: Modulation = self.identity["modulation"].as_str().unwrap_or_default().parse()?;
+        let modulation = match &self.kind {
+            Kind::Polar(link) => link.spec.modulation,
+            _ => self.mapping()?.modulation(),
+        };
         model.check(modulation)?;
         let keys = channel::keys(&model, self.sizes()[1] / modulation.bits());
         self.identity.extend(keys.into_iter().map(|(key, value)| (key.to_owned(), json!(value))));
@@ -246,7 +252,7 @@ impl Chain {
     /// The link, for commands that need more than a simulation.
     pub fn link(&self) -> Result<&Link> {
         match &self.kind {
-            Kind::Ldpc(link) => Ok(link),
+            Kind::Ldpc(link, _) => Ok(link),
             Kind::Polar(_) => {
                 Err(error!(Unsupported, "polar codes are a comparison: only info, sim and replay take them"))
             }
@@ -265,25 +271,30 @@ impl Chain {
 
     /// The data bits of a frame, and the bits that go over the channel in one piece.
     pub fn sizes(&self) -> [usize; 2] {
-        ["data_bits", "n"].map(|key| self.identity[key].as_u64().unwrap_or(0) as usize)
+        match &self.kind {
+            Kind::Ldpc(link, _) => [link.data_bits(), link.n()],
+            Kind::Polar(link) => [link.spec.data_bits, link.spec.length],
+            Kind::Transport(harq) => [harq.block.data_bits(), harq.coded_bits()],
+        }
     }
 
     /// Scrambles or descrambles the frames of a stream, where nothing else does.
     pub fn whiten(&self, frames: &mut [u8]) {
-        self.link().into_iter().for_each(|link| link.whiten(frames));
+        if let Ok(link) = self.link() {
+            link.whiten(frames);
+        }
     }
 
     /// The data bits for each real sample, which give Eb/N0.
     pub fn rate(&self) -> f64 {
         match &self.kind {
-            Kind::Ldpc(link) => link.data_bits() as f64 / link.samples() as f64,
+            Kind::Ldpc(link, _) => link.data_bits() as f64 / link.samples() as f64,
             Kind::Polar(link) => link.spec.data_bits as f64 / link.spec.length as f64,
             Kind::Transport(harq) => harq.block.data_bits() as f64 / harq.samples() as f64,
         }
     }
 
     pub fn name(&self) -> String {
-        let scheme = self.identity["scheme"].as_str().unwrap_or_default();
         if let Some(harq) = self.harq() {
             return format!(
                 "5G block of {} in {} bits, {}",
@@ -292,7 +303,7 @@ impl Chain {
                 harq.mapping.modulation()
             );
         }
-        let Ok(link) = self.link() else { return scheme.to_owned() };
+        let Kind::Ldpc(link, scheme) = &self.kind else { return Family::Polar.to_string() };
         let modulation = Some(link.modulation()).filter(|modulation| modulation.bits() > 1);
         format!(
             "{} {scheme}{}",
@@ -304,14 +315,14 @@ impl Chain {
     /// All that `info` prints.
     pub fn facts(&self) -> Map<String, Value> {
         let code = match &self.kind {
-            Kind::Ldpc(link) => link.code().name().to_owned(),
+            Kind::Ldpc(link, _) => link.code().name().to_owned(),
             Kind::Polar(_) => "polar".to_owned(),
             Kind::Transport(harq) => harq.block.rate_matcher().code_name(),
         };
         let mut facts = members(json!({ "code": code }));
         facts.extend(self.identity.clone());
         facts.extend(members(match &self.kind {
-            Kind::Ldpc(link) => {
+            Kind::Ldpc(link, _) => {
                 let ([message, shaping, parity], amplitudes) =
                     (link.class_densities(), link.amplitude_matcher());
                 json!({
@@ -350,26 +361,18 @@ impl Chain {
 
     pub fn experiment(&self, config: DecoderConfig) -> Result<Box<dyn Experiment>> {
         Ok(match &self.kind {
-            Kind::Ldpc(link) => Box::new(LinkExperiment::new(link, config)?.with_channel(self.model)?),
+            Kind::Ldpc(link, _) => Box::new(LinkExperiment::new(link, config)?.with_channel(self.model)?),
             Kind::Polar(link) => Box::new(link.over(self.model)),
             Kind::Transport(harq) => Box::new(harq.experiment(config)?.with_channel(self.model)?),
         })
     }
 
-    /// The decoder down to its integers, so that results of different arithmetic never mix.
-    pub fn decoder_identity(&self, config: &DecoderConfig) -> Map<String, Value> {
-        let stages = match &self.kind {
-            Kind::Ldpc(link) => link.stage_names(config, &self.model),
-            Kind::Transport(harq) => {
-                TransportDecoder::stage_names(config, &harq.block, &harq.transmissions[0])
-            }
-            Kind::Polar(_) => return members(json!({ "preset": "crc-aided list" })),
-        };
-        members(json!({
-            "preset": config.preset.to_string(),
-            "iterations": config.iterations,
-            "early_stop": config.early_stop,
-            "stages": stages,
-        }))
+    /// What a simulation does with a frame: one plan, or one for each transmission. The polar code has none.
+    pub fn plans(&self, config: &DecoderConfig) -> Vec<Plan> {
+        match &self.kind {
+            Kind::Ldpc(link, _) => vec![config.plan(&link.simulated(&self.model))],
+            Kind::Transport(harq) => TransportDecoder::simulated(config, &harq.block, &harq.transmissions),
+            Kind::Polar(_) => Vec::new(),
+        }
     }
 }

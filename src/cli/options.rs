@@ -61,6 +61,10 @@ pub struct LinkOptions {
     /// ASK and QAM: the levels as they fill the codeword; 1 is the sign [default: 1,2,…,m; for pas m,…,2,1]
     #[arg(long, value_name = "LIST")]
     pub bit_mapper: Option<String>,
+    /// none, or ccsds: the 255-bit pseudo-randomiser of CCSDS 131.0-B [default: none]
+    #[arg(long, value_name = "NAME")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub randomiser: Option<String>,
     /// pas: how often the amplitudes 1, 3, … occur in a frame [default: Maxwell–Boltzmann]
     #[arg(long, value_name = "LIST")]
     pub composition: Option<String>,
@@ -143,11 +147,14 @@ impl ReadOptions {
     }
 }
 
-#[derive(Args, Clone, Debug)]
+/// Result files keep these too.
+#[derive(Args, Clone, Debug, Default, Serialize, Deserialize)]
 #[command(next_help_heading = "Decoder")]
+#[serde(default)]
 pub struct DecoderOptions {
     /// fast, accurate or reference [default: accurate]
     #[arg(long)]
+    #[serde(with = "by_name")]
     pub decoder: Option<Preset>,
     /// The most iterations of each stage [default: 50]
     #[arg(long, value_name = "N")]
@@ -155,14 +162,20 @@ pub struct DecoderOptions {
     /// Always run all iterations
     #[arg(long)]
     pub no_early_stop: bool,
+    /// Whether a stalled frame may be abandoned [default: only where its LLRs are known to be true]
+    #[arg(long, value_name = "yes|no", value_parser = crate::names::yes_or_no)]
+    pub give_up: Option<bool>,
     /// The order of the layers: forwards, in-turn (DVB) or by-degree (5G) [default: by preset and code]
     #[arg(long)]
+    #[serde(with = "by_name")]
     pub schedule: Option<Schedule>,
     /// offset, normalised, corrected or box-plus. This flag and the next five give a single stage
     #[arg(long)]
+    #[serde(with = "by_name")]
     pub rule: Option<Rule>,
     /// i8 or i16
     #[arg(long)]
+    #[serde(with = "by_name")]
     pub width: Option<Width>,
     /// The integer that stands for an LLR of 1 in the decoder
     #[arg(long, value_name = "X")]
@@ -178,15 +191,38 @@ pub struct DecoderOptions {
     pub limit: Option<f32>,
     /// auto, avx512, avx2, neon or portable
     #[arg(long, default_value = "auto")]
+    #[serde(skip)]
     pub backend: Backend,
 }
 
 impl DecoderOptions {
+    /// The flags that give `config`.
+    pub fn of(config: &DecoderConfig) -> Self {
+        let DecoderConfig { preset, iterations, early_stop, give_up, schedule, overrides, backend, .. } =
+            *config;
+        let crate::decoder::Overrides { rule, width, scale, offset, factor, limit } = overrides;
+        let (decoder, iterations, no_early_stop) = (Some(preset), Some(iterations), !early_stop);
+        Self {
+            decoder,
+            iterations,
+            no_early_stop,
+            give_up,
+            schedule,
+            rule,
+            width,
+            scale,
+            offset,
+            factor,
+            limit,
+            backend,
+        }
+    }
+
     pub fn config(&self) -> Result<DecoderConfig> {
         let mut config = DecoderConfig::new(self.decoder.unwrap_or_default());
         config = config.iterations(self.iterations.unwrap_or(config.iterations));
         config = config.early_stop(!self.no_early_stop).backend(self.backend);
-        config.schedule = self.schedule;
+        (config.schedule, config.give_up) = (self.schedule, self.give_up);
         let given = &mut config.overrides;
         (given.rule, given.width, given.scale) = (self.rule, self.width, self.scale);
         (given.offset, given.factor, given.limit) = (self.offset, self.factor, self.limit);
@@ -251,4 +287,21 @@ pub fn usage_error(error: &clap::Error) -> Error {
         .take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
     let line = lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ");
     error!(Parameter, "{}", line.trim_start_matches("error: ").replace(" tip:", ";"))
+}
+
+/// Stores an optional value as its flag takes it.
+mod by_name {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    pub fn serialize<S: Serializer>(value: &Option<impl ToString>, to: S) -> Result<S::Ok, S::Error> {
+        value.as_ref().map(ToString::to_string).serialize(to)
+    }
+
+    pub fn deserialize<'a, D: Deserializer<'a>, T: std::str::FromStr<Err = crate::Error>>(
+        from: D,
+    ) -> Result<Option<T>, D::Error> {
+        Option::<String>::deserialize(from)?
+            .map(|name| name.parse().map_err(serde::de::Error::custom))
+            .transpose()
+    }
 }

@@ -198,6 +198,7 @@ fn flag(command: &mut Command, id: &str, value: &Value, folder: Option<&Path>) -
         "rate" | "target_rate" => _ = text.parse::<Rate>()?,
         "modulation" => _ = text.parse::<Modulation>()?,
         "modcod" => _ = text.parse::<Modcod>()?,
+        "randomiser" => _ = text.parse::<crate::Randomiser>()?,
         "outer" => _ = text.parse::<Outer>()?,
         "mapper" => _ = text.parse::<ParityMapper>()?,
         "scheme" => _ = super::chain::Family::parse(&text)?,

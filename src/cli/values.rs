@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::error::{Result, ensure, error};
+pub use crate::numbers::{count, integers};
 use crate::sim::round_snr;
 
 const MAX_POINTS: f64 = 10_000.0;
@@ -11,14 +12,6 @@ const MAX_POINTS: f64 = 10_000.0;
 pub fn number(text: &str) -> Result<f64> {
     let number = text.trim().replace('−', "-").parse().ok().filter(|number: &f64| number.is_finite());
     number.ok_or_else(|| error!(Parameter, "{text:?} is not a number"))
-}
-
-/// A whole number such as `200000`, `200_000` or `2e5`.
-pub fn count(text: &str) -> Result<u64> {
-    let digits = text.trim().replace('_', "");
-    let whole = |number: &f64| number.fract() == 0.0 && (0.0..1e18).contains(number);
-    let count = digits.parse().ok().or_else(|| digits.parse().ok().filter(whole).map(|number| number as u64));
-    count.ok_or_else(|| error!(Parameter, "{text:?} is not a count"))
 }
 
 /// Operating points: values in dB, or probabilities.
@@ -83,24 +76,4 @@ pub fn shard(text: &str) -> Result<[u64; 2]> {
     let parts = text.split_once('/').and_then(|(index, of)| Some([count(index).ok()?, count(of).ok()?]));
     let valid = parts.filter(|&[index, of]| index < of && of <= 1 << 20);
     valid.ok_or_else(|| error!(Parameter, "write a shard as I/N, with I from 0 to N - 1 and N up to 1048576"))
-}
-
-/// Whole numbers such as `3,10-14`, where `7x100` is 7 a hundred times.
-pub fn integers(text: &str) -> Result<Vec<usize>> {
-    let mut values = Vec::new();
-    for part in text.split([',', ' ']).filter(|part| !part.is_empty()) {
-        let (range, times) = part.split_once('x').unwrap_or((part, "1"));
-        let (first, last) = range.split_once('-').unwrap_or((range, range));
-        let (first, last, times) = (count(first)?, count(last)?, count(times)?);
-        ensure!(first <= last, Parameter, "the range {range} is empty");
-        let total =
-            (last - first).saturating_add(1).saturating_mul(times).saturating_add(values.len() as u64);
-        ensure!(
-            total <= crate::code::MAX_SIZE as u64,
-            Parameter,
-            "{part} makes the list longer than any code"
-        );
-        (0..times).for_each(|_| values.extend((first..=last).map(|value| value as usize)));
-    }
-    Ok(values)
 }

@@ -44,6 +44,7 @@ struct Inner {
     graphs: Graphs,
     by_degree: OnceLock<Option<ByDegree>>,
     dvb_name: OnceLock<Option<&'static str>>,
+    max_column_degree: usize,
     parity: Parity,
     /// By block rows for one frame, and by rows for frames side by side.
     substitutions: [OnceLock<Option<Substitution>>; 2],
@@ -160,7 +161,8 @@ impl Code {
             "the code has no information bits: its checks fix all {columns} bits"
         );
         ensure!(!sent.is_empty(), Data, "the code sends no bits: all are punctured or shortened");
-        let substitutions = Default::default();
+        let (substitutions, max_column_degree) =
+            (Default::default(), matrix.columns.iter().map(<[_]>::len).max().unwrap_or(0));
         Ok(Self(Arc::new(Inner {
             name,
             guesses,
@@ -168,6 +170,7 @@ impl Code {
             graphs,
             by_degree: OnceLock::new(),
             dvb_name: OnceLock::new(),
+            max_column_degree,
             parity,
             substitutions,
             bytewise: OnceLock::new(),
@@ -266,6 +269,10 @@ impl Code {
     pub(crate) fn dvb_name(&self) -> Option<&'static str> {
         let is_whole = self.graph().has_accumulator() && self.lift() == 360 && self.n() == self.columns();
         *self.0.dvb_name.get_or_init(|| is_whole.then(|| standards::dvb_name(self.matrix()))?)
+    }
+
+    pub(crate) fn max_column_degree(&self) -> usize {
+        self.0.max_column_degree
     }
 
     pub(crate) fn definition(&self) -> &Definition {

@@ -1,6 +1,6 @@
 //! What a user can choose about the decoder.
 
-use super::{Llr, scale};
+use super::input::{Llr, scale};
 use crate::Backend;
 use crate::error::{Result, ensure};
 use crate::names::named;
@@ -85,8 +85,19 @@ pub struct DecoderConfig {
     pub(crate) erases_nan: bool,
     pub(crate) schedule: Option<Schedule>,
     pub(crate) overrides: Overrides,
-    /// The presets as they were before they took shortcuts, for the result files that those began.
-    pub(crate) is_classic: bool,
+    pub(crate) give_up: Option<bool>,
+    /// For a result file that an earlier release began.
+    pub(crate) release: Option<Release>,
+}
+
+/// The decoders of earlier releases.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+pub(crate) enum Release {
+    /// Commits 7715881 and 77852f6, whose presets only stop on a codeword.
+    Plain,
+    /// Commit 56f8682.
+    Terminating,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -119,7 +130,8 @@ impl DecoderConfig {
             erases_nan: false,
             schedule: None,
             overrides,
-            is_classic: false,
+            give_up: None,
+            release: None,
         }
     }
 
@@ -129,9 +141,16 @@ impl DecoderConfig {
     }
 
     /// Whether to stop as soon as every check is satisfied. A preset that is asked for data then also
-    /// stops once that is right, and gives up on a frame that is far from decoding.
+    /// stops once that is decoded, and may [give up](Self::give_up).
     pub fn early_stop(self, early_stop: bool) -> Self {
         Self { early_stop, ..self }
+    }
+
+    /// Whether a preset may abandon a frame that has stalled, and whose LLRs say too little for any decoder.
+    /// `true` trusts their scale, and loses frames if that is too small. By default a simulation trusts it, and
+    /// any other caller's frame is abandoned only if its parity checks show that the scale is true.
+    pub fn give_up(self, give_up: bool) -> Self {
+        Self { give_up: Some(give_up), ..self }
     }
 
     /// The instruction set.
@@ -154,13 +173,19 @@ impl DecoderConfig {
         Self { erases_nan, ..self }
     }
 
-    /// The value that stands for an LLR of 1 in a frame. `distrusts` overrides a given scale.
-    pub(crate) fn unit<L: Llr>(&self, llrs: &[L], rate: f64, distrusts: bool) -> f32 {
-        if self.finds_scale || distrusts {
-            scale::estimate(llrs, rate, self.backend)
-        } else {
-            self.input_scale.unwrap_or(L::SCALE)
-        }
+    /// The value that stands for an LLR of 1, unless each frame has its own.
+    pub(crate) fn fixed_unit<L: Llr>(&self) -> Option<f32> {
+        (!self.finds_scale).then(|| self.input_scale.unwrap_or(L::SCALE))
+    }
+
+    /// That of a frame.
+    pub(crate) fn unit<L: Llr>(&self, llrs: &[L], rate: f64) -> f32 {
+        self.fixed_unit::<L>().unwrap_or_else(|| scale::estimate(llrs, rate, self.backend))
+    }
+
+    /// Whether the preset chooses the arithmetic. A decoder that is given by its flags has no heuristics.
+    pub(crate) fn is_preset(&self) -> bool {
+        self.overrides == Overrides::default()
     }
 
     /// The order of the layers in the fixed-point stages. By default a preset takes the better one
@@ -241,7 +266,7 @@ impl DecoderConfig {
             "only the normalised rule has a factor"
         );
         ensure!(
-            self.preset != Preset::Reference || self.overrides == Overrides::default(),
+            self.preset != Preset::Reference || self.is_preset(),
             Parameter,
             "the reference decoder has no rule, width, scale, offset, factor or limit; start from fast or accurate"
         );

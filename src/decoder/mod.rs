@@ -1,30 +1,33 @@
 //! Belief-propagation decoding. docs/decoder.md gives the exact arithmetic.
 
-mod advice;
-mod checked;
 mod config;
-mod doubt;
-mod engine;
-mod llr;
-mod review;
+mod diagnosis;
+mod driver;
+mod input;
+mod legacy;
+mod plan;
+mod posteriors;
 mod run;
-mod scale;
-mod stage;
+mod stop;
 mod sum_product;
+mod target;
+mod tuning;
 
 use parshape_kernels::bits::subset::Subset;
 use parshape_kernels::bits::{self, Writer};
 
-pub(crate) use advice::{advice, is_strong};
-pub(crate) use checked::Checked;
-#[cfg(feature = "cli")]
-pub(crate) use checked::checked_stages;
 pub use config::{DecoderConfig, Preset, Rule, Schedule, Width};
-pub(crate) use doubt::EntropyBound;
-pub(crate) use engine::{Engine, Sink, Source, Target};
-pub use llr::{Llr, quantise_llrs};
-pub(crate) use llr::{Posteriors, Quantiser, as_bytes, first_nan, refuse_nan};
-pub(crate) use stage::stages;
+#[cfg(feature = "cli")]
+pub(crate) use config::{Overrides, Release};
+pub(crate) use diagnosis::diagnose;
+pub use diagnosis::{Diagnosis, Remedy};
+pub(crate) use driver::Driver;
+pub(crate) use input::{Feed, Given, Quantiser, Scale, Source, erase_nan, first_nan, refuse_nan, scale};
+pub use input::{Llr, quantise_llrs};
+#[cfg(feature = "cli")]
+pub(crate) use plan::Plan;
+pub(crate) use posteriors::{Caution, Offer, Posteriors};
+pub(crate) use target::{Block, Input, Output, Sizes, Tanner, Target};
 
 use crate::code::Code;
 use crate::error::{Result, check_length};
@@ -44,16 +47,10 @@ pub struct Status {
     /// The inputs beyond the range of the last stage. They were clipped.
     pub saturated: usize,
     /// The bits that the decoder left wrong, and a link's outer code corrected. Those that the outer code
-    /// mends only to save passes do not count.
+    /// corrects only to save iterations do not count.
     pub corrected: usize,
-    /// The frame failed with many LLRs saturated, and was decoded again at the scale found from them.
+    /// The frame failed with LLRs that were too large, and was decoded again at the scale found from them.
     pub rescaled: bool,
-}
-
-impl Status {
-    fn new(converged: bool, iterations: u32, saturated: usize) -> Self {
-        Self { ok: converged, converged, iterations, saturated, ..Self::default() }
-    }
 }
 
 /// Decodes frames of any code, one call after another.
@@ -62,7 +59,7 @@ impl Status {
 /// largest code and batch that it has seen; after that it allocates nothing.
 #[derive(Clone)]
 pub struct Decoder {
-    engine: Engine,
+    driver: Driver,
     word: Vec<u64>,
     packed: Vec<u64>,
 }
@@ -71,7 +68,7 @@ impl Decoder {
     /// Fails if a setting is out of range.
     pub fn new(config: DecoderConfig) -> Result<Self> {
         config.validate()?;
-        Ok(Self { engine: Engine::new(config), word: Vec::new(), packed: Vec::new() })
+        Ok(Self { driver: Driver::new(config), word: Vec::new(), packed: Vec::new() })
     }
 
     /// Decodes one frame to its [`Code::k`] information bits, packed most significant first.
@@ -90,7 +87,7 @@ impl Decoder {
         info: &mut [u8],
         statuses: &mut [Status],
     ) -> Result<()> {
-        self.decode_columns(code.into(), llrs, code.info(), info, statuses)
+        self.decode_columns(Target::new(code, Output::Data), llrs, code.info(), info, statuses)
     }
 
     /// Decodes one frame to the [`Code::n`] packed bits of its codeword.
@@ -101,13 +98,7 @@ impl Decoder {
         codeword: &mut [u8],
     ) -> Result<Status> {
         let mut status = [Status::default()];
-        self.decode_columns(
-            Target { wants_data: false, ..code.into() },
-            llrs,
-            code.sent(),
-            codeword,
-            &mut status,
-        )?;
+        self.decode_columns(Target::new(code, Output::Posteriors), llrs, code.sent(), codeword, &mut status)?;
         Ok(status[0])
     }
 
@@ -120,45 +111,33 @@ impl Decoder {
     ) -> Result<Status> {
         check_length("posteriors", posteriors.len(), 1, code.n())?;
         let mut result = Status::default();
-        check_input(&self.engine.config, code.n(), llrs, 1)?;
-        let target = Target { wants_data: false, ..code.into() };
-        self.engine.run_on(target, llrs, code.sent().end(), write_frame, &mut |_, decoded, status| {
-            posteriors
-                .iter_mut()
-                .zip(code.sent().iter())
-                .for_each(|(out, column)| *out = decoded.get(column));
-            result = status;
-            status.ok
+        check_input(&self.driver.config, code.n(), llrs, 1)?;
+        let target = Target::new(code, Output::Posteriors);
+        self.driver.run_on(target, llrs, None, code.sent().end(), &mut |offer| {
+            for (out, column) in posteriors.iter_mut().zip(code.sent().iter()) {
+                *out = offer.posteriors.get(column);
+            }
+            result = offer.status;
+            result.ok
         });
         Ok(result)
     }
 
     /// For a frame that failed or was [rescaled](Status::rescaled): what seems wrong with its LLRs, such
     /// as their scale or their sign. It takes longer than decoding.
-    pub fn advice<L: Llr>(&self, code: &Code, llrs: &[L]) -> Result<Option<String>> {
-        let config = &self.engine.config;
-        check_input(config, code.n(), llrs, 1)?;
+    pub fn diagnose<L: Llr>(&self, code: &Code, llrs: &[L]) -> Result<Vec<Diagnosis>> {
+        let (config, target) = (self.driver.config, Target::new(code, Output::Data));
+        check_input(&config, code.n(), llrs, 1)?;
         let (mut other, mut info) = (Self::new(config.input_scale(1.0))?, vec![0; code.k().div_ceil(8)]);
-        Ok(advice(config, code.into(), llrs, |llrs| {
+        let source = &mut Given { llrs, config, target, feed: None, room: &mut Default::default() };
+        Ok(diagnose(&config, (&target, source), llrs, |llrs| {
             other.decode(code, llrs, &mut info).is_ok_and(|status| status.ok)
         }))
     }
 
-    /// Decodes a frame to its first information bits, with [`Status::ok`] for whether they all are decided.
-    pub(crate) fn decide(&mut self, code: &Code, llrs: &[i8], words: &mut [u64]) -> Status {
-        let (mut result, backend) = (Status::default(), self.engine.config.backend);
-        let (target, source) =
-            (Target { wants_data: false, ..code.into() }, &mut |_, quantiser: &mut Quantiser| {
-                quantiser.write(0, llrs, i8::SCALE)
-            });
-        self.engine.run(target, 1, code.k(), source, &mut |_, decoded, status| {
-            decoded.decide(backend, words);
-            // Without any message, rounding leaves a posterior just off zero.
-            result =
-                Status { ok: (0..code.k()).all(|column| decoded.get::<f32>(column).abs() > 1e-6), ..status };
-            true
-        });
-        result
+    /// [`Self::diagnose`] as a line of text.
+    pub fn advice<L: Llr>(&self, code: &Code, llrs: &[L]) -> Result<Option<String>> {
+        Ok(Diagnosis::advice(&self.diagnose(code, llrs)?, Remedy::in_rust))
     }
 
     pub(crate) fn decode_columns<L: Llr>(
@@ -170,25 +149,31 @@ impl Decoder {
         statuses: &mut [Status],
     ) -> Result<()> {
         let (frames, bytes, backend) =
-            (statuses.len(), columns.len().div_ceil(8), self.engine.config.backend);
-        check_input(&self.engine.config, target.n(), llrs, frames)?;
+            (statuses.len(), columns.len().div_ceil(8), self.driver.config.backend);
+        check_input(&self.driver.config, target.n(), llrs, frames)?;
         check_length("output bytes", out.len(), frames, bytes)?;
         self.word.resize(bits::words_for(columns.end()), 0);
         self.packed.resize(bits::words_for(columns.len()), 0);
-        self.engine.run_on(target, llrs, columns.end(), write_frame, &mut |frame, decoded, status| {
-            decoded.decide(backend, &mut self.word);
-            backend.0.vectorise(
-                #[inline(always)]
-                || {
-                    let mut writer = Writer::new(&mut self.packed);
-                    columns.gather(&self.word, &mut writer);
-                    writer.finish();
-                    bits::to_bytes(&self.packed, &mut out[frame * bytes..][..bytes]);
-                },
-            );
-            statuses[frame] = status;
-            status.ok
-        });
+        self.driver.run_on(
+            target,
+            llrs,
+            None,
+            columns.end(),
+            &mut |Offer { frame, posteriors, status, .. }| {
+                posteriors.decide(backend, &mut self.word);
+                backend.0.vectorise(
+                    #[inline(always)]
+                    || {
+                        let mut writer = Writer::new(&mut self.packed);
+                        columns.gather(&self.word, &mut writer);
+                        writer.finish();
+                        bits::to_bytes(&self.packed, &mut out[frame * bytes..][..bytes]);
+                    },
+                );
+                statuses[frame] = status;
+                status.ok
+            },
+        );
         Ok(())
     }
 }
@@ -197,8 +182,4 @@ impl Decoder {
 pub(crate) fn check_input<L: Llr>(config: &DecoderConfig, n: usize, llrs: &[L], frames: usize) -> Result<()> {
     check_length("LLRs", llrs.len(), frames, n)?;
     if config.erases_nan { Ok(()) } else { refuse_nan(llrs, n, config.backend) }
-}
-
-fn write_frame<L: Llr>(llrs: &[L], unit: f32, quantiser: &mut Quantiser) {
-    quantiser.write(0, llrs, unit);
 }

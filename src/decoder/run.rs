@@ -1,179 +1,266 @@
-//! One stage over a queue of frames: what the kernel asks for, from a source and to a sink.
+//! One stage over a queue of frames. It is the only implementation of the kernel's [`Frames`].
 
-use parshape_kernels::decoder::{Frames, Graph, Lent, Next, Outcome, PosteriorView};
+use parshape_kernels::decoder::{
+    self as kernel, Decodable, Frames, Lent, Mapped, Next, Outcome, PosteriorView, Scratch, Settings,
+};
 use parshape_kernels::signal::llrs::count_beyond;
 
-use super::doubt::EntropyBound;
-use super::llr::{Fixed, Posteriors, Quantiser};
-use super::review::{Finding, Review};
-use super::stage::Stage;
-use super::{Llr, Sink, Source, Status, Target, Width};
+use super::input::{Buffer, Probe, Quantiser, Scale, Source};
+use super::plan::{FixedPoint, Plan, Stage};
+use super::stop::{Action, Monitor, is_crc_due};
+use super::sum_product::{self, SumProduct};
+use super::{Caution, Llr, Offer, Output, Posteriors, Schedule, Status, Target, Width};
 use crate::Backend;
 
-/// Frames with their status so far.
-type Queue = Vec<(usize, Status)>;
+/// Takes frames in any order, and says whether it accepts them. One that it rejects may come again.
+pub(crate) type Sink<'a> = dyn FnMut(Offer) -> bool + 'a;
 
-pub(super) struct Run<'a, 'b, 'c> {
-    target: Target<'a>,
-    stage: Stage,
-    backend: Backend,
-    wanted: usize,
-    queue: &'a mut Queue,
-    next: usize,
-    /// Where frames that fail wait, if another stage follows.
-    failed: Option<&'a mut Queue>,
-    source: &'a mut Source<'b>,
-    sink: &'a mut Sink<'c>,
-    /// The first column that is sent and the LLRs of all frames, if the kernel can read them in place.
-    lent: Option<(usize, &'a [i8])>,
-    /// Of the current frame. Only a graph with a lift has reviews, and that takes one frame at a time.
-    review: Review,
-    is_hopeless: bool,
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Fate {
+    #[default]
+    Open,
+    /// It skips the stages that follow.
+    Abandoned,
+    Accepted,
 }
 
-impl<'a, 'b, 'c> Run<'a, 'b, 'c> {
-    pub fn new(
-        target: Target<'a>,
-        (stage, backend): (Stage, Backend),
-        wanted: usize,
-        (queue, failed): (&'a mut Queue, Option<&'a mut Queue>),
-        source: &'a mut Source<'b>,
-        sink: &'a mut Sink<'c>,
-    ) -> Self {
-        let (next, lent, review, is_hopeless) = Default::default();
-        Self { target, stage, backend, wanted, queue, next, failed, source, sink, lent, review, is_hopeless }
+#[derive(Clone, Copy, Default)]
+pub(super) struct Frame {
+    /// What the stages so far have added up.
+    pub status: Status,
+    pub fate: Fate,
+}
+
+pub(super) struct Run<'a, 'b, 'c> {
+    pub plan: &'a Plan,
+    pub stage: &'a Stage,
+    pub is_last: bool,
+    pub target: &'a Target<'a>,
+    pub wanted: usize,
+    pub scale: Scale,
+    pub backend: Backend,
+    pub frames: &'a mut [Frame],
+    pub queue: &'a [usize],
+    pub probe: &'a mut Probe,
+    pub source: &'a mut (dyn Source + 'b),
+    pub sink: &'a mut Sink<'c>,
+}
+
+impl Run<'_, '_, '_> {
+    pub fn in_floating_point(mut self, decoder: &mut SumProduct, llrs: &mut Vec<f32>) {
+        llrs.resize(self.target.room(), 0.0);
+        for &frame in self.queue {
+            self.load(frame, Quantiser::new(Buffer::F32(llrs), 1.0, sum_product::LIMIT, self.backend));
+            self.target.spread(llrs, sum_product::LIMIT as f32);
+            let outcome = decoder.decode(self.target, self.plan, llrs);
+            self.finish(frame, Posteriors::F32(&llrs[..self.wanted]), outcome);
+        }
     }
 
-    /// Passes the source by if its `bytes` are whole columns, as this stage takes them.
-    pub fn may_lend(&mut self, bytes: &'a [i8], graph: &Graph) {
-        let (code, lift) = (self.target.code, graph.lift());
-        let first = code.sent().end() - code.n();
-        let is_whole = code.sent().runs().nth(1).is_none()
-            && code.definition().shortened.is_empty()
-            && [first, code.n()].iter().all(|bits| bits.is_multiple_of(lift))
-            && (!graph.has_accumulator() || code.n() == code.columns());
-        let fits = lift > 1 && self.stage.width == Width::I8 && self.stage.scale == i8::SCALE;
-        self.lent = (is_whole && fits).then_some((first / lift, bytes));
+    pub fn in_fixed_point(self, fixed: &FixedPoint, scratch: &mut Scratch) {
+        let Plan { schedule, iterations, early_stop, .. } = *self.plan;
+        let (backend, graph) = (self.backend.0, self.target.graph_for(schedule, self.queue.len()));
+        let alternate = schedule == Schedule::InTurn;
+        let settings = Settings { rule: fixed.rule, limit: fixed.limit, iterations, early_stop, alternate };
+        let mapped = self.target.mapper.map(|mapper| Mapped { mapper, table: fixed.table });
+        let takes_bytes = fixed.width == Width::I8 && fixed.scale == i8::SCALE && self.scale == Scale::Given;
+        let first_column = self.target.first_column(graph).filter(|_| takes_bytes);
+        let frames = &mut Steered { run: self, fixed, first_column, taken: 0, monitor: Monitor::NEW };
+        match fixed.width {
+            Width::I8 => kernel::decode_mapped::<i8>(backend, graph, mapped, &settings, scratch, frames),
+            Width::I16 => kernel::decode_mapped::<i16>(backend, graph, mapped, &settings, scratch, frames),
+        }
     }
 
-    fn lent_frame(&self, index: usize) -> Option<(usize, &'a [i8])> {
-        let n = self.target.code.n();
-        self.lent.map(|(first_column, bytes)| (first_column, &bytes[self.queue[index].0 * n..][..n]))
+    fn load(&mut self, frame: usize, mut quantiser: Quantiser) {
+        quantiser.takes_table = self.stage.demapper_table.is_some();
+        self.source.write(frame, self.scale, &mut quantiser);
+        if self.scale == Scale::Given {
+            self.frames[frame].status.saturated = quantiser.saturated;
+        }
     }
 
-    fn status(&self, index: usize, converged: bool, passes: u32) -> Status {
-        let before = self.queue[index].1;
-        Status::new(converged, before.iterations + passes, before.saturated)
-    }
-
-    fn hand_over_signs(&mut self, index: usize, iterations: u32, view: &dyn PosteriorView) {
-        self.hand_over(index, Posteriors::Signs(view), Outcome { converged: true, iterations });
+    /// Shows a frame to the sink. With `outer_errors`, an outer code or a CRC may accept it.
+    fn offer(
+        &mut self,
+        frame: usize,
+        posteriors: Posteriors,
+        outcome: Outcome,
+        outer_errors: Option<usize>,
+    ) -> bool {
+        let (own, Outcome { converged, iterations }) = (&mut self.frames[frame], outcome);
+        let iterations = own.status.iterations + iterations;
+        let status = Status { ok: outer_errors.is_some(), converged, iterations, ..own.status };
+        let Self { plan, target, probe, source, backend, .. } = self;
+        let confirms = &mut |word: &[u64]| {
+            let (Some(rule), Some(code), None) = (plan.outer, target.code(), target.mapper) else {
+                return false;
+            };
+            probe.load(target, *source, frame, *backend);
+            let [found, claimed] = probe.parity_evidence(code, word);
+            found >= rule.evidence.max(rule.share * claimed)
+        };
+        let caution =
+            plan.outer.filter(|_| !converged).map(|rule| Caution { safe_errors: rule.errors, confirms });
+        if (self.sink)(Offer { frame, posteriors, status, outer_errors: outer_errors.unwrap_or(0), caution })
+        {
+            own.fate = Fate::Accepted;
+        }
+        own.fate == Fate::Accepted
     }
 
     /// Ends a frame's time in this stage.
-    fn hand_over(&mut self, index: usize, decoded: Posteriors, Outcome { converged, iterations }: Outcome) {
-        let (frame, status) = (self.queue[index].0, self.status(index, converged, iterations));
-        let next_stage = self.failed.as_mut().filter(|_| !self.is_hopeless);
-        let is_shown = converged || next_stage.is_none() || self.target.outer_errors.is_some();
-        if !(is_shown && (self.sink)(frame, decoded, status)) {
-            next_stage.into_iter().for_each(|queue| queue.push((frame, status)));
+    fn finish(&mut self, frame: usize, posteriors: Posteriors, outcome: Outcome) {
+        let is_open = self.frames[frame].fate == Fate::Open;
+        let outer_errors = match (self.target.output, self.target.code()) {
+            (Output::OuterCode { errors, .. }, _) if outcome.converged => Some(errors),
+            (Output::OuterCode { errors, .. }, Some(code)) => self.plan.outer.and_then(|rule| {
+                let (weak, all) = (posteriors.weak_bits(code.info(), rule.weak), code.k());
+                (weak <= 2 * errors + all / rule.one_in && 2 * weak < all).then_some(errors)
+            }),
+            (Output::Crc, _) => is_open.then_some(0),
+            _ => outcome.converged.then_some(0),
+        };
+        if outer_errors.is_some() || self.is_last || !is_open {
+            self.offer(frame, posteriors, outcome, outer_errors);
         }
+        self.frames[frame].status.iterations += outcome.iterations;
     }
 }
 
-impl<T: Fixed> Frames<T> for Run<'_, '_, '_> {
+/// A run as the kernel sees it.
+struct Steered<'a, 'b, 'c> {
+    run: Run<'a, 'b, 'c>,
+    fixed: &'a FixedPoint,
+    /// Where a source's bytes start, if the kernel can read them in place.
+    first_column: Option<usize>,
+    taken: usize,
+    monitor: Monitor,
+}
+
+impl Steered<'_, '_, '_> {
+    fn bytes(&self, frame: usize) -> Option<&[i8]> {
+        self.first_column.and_then(|_| self.run.source.bytes(frame))
+    }
+
+    /// `llrs` are those that the kernel was given, unless it reads them in place.
+    fn is_hopeless(&mut self, frame: usize, llrs: Option<&[i8]>) -> bool {
+        let Run { target, backend, stage, scale, .. } = self.run;
+        let (Some(rule), Some(llrs)) = (stage.give_up, self.bytes(frame).or(llrs)) else { return false };
+        rule.is_beyond_bound(target.sizes(), llrs, backend)
+            && rule.proof.is_none_or(|proof| {
+                self.run.probe.load(target, self.run.source, frame, backend);
+                scale == Scale::Given && proof.holds(target, self.run.probe)
+            })
+    }
+}
+
+impl<T: Fixed> Frames<T> for Steered<'_, '_, '_> {
     fn next(&mut self, llrs: &mut [T]) -> Option<usize> {
-        let (index, limit) = (self.next, self.stage.settings.limit);
-        let frame = self.queue.get(index)?.0;
-        self.queue[index].1.saturated = if let Some((_, bytes)) = self.lent_frame(index) {
-            count_beyond(self.backend.0, bytes, limit as u8)
-        } else {
-            let mut quantiser = Quantiser::new(T::buffer(llrs), self.stage.scale, limit, self.backend);
-            quantiser.takes_table = self.stage.is_tabulated;
-            (self.source)(frame, &mut quantiser);
-            let saturated = quantiser.saturated;
-            spread(self.target, llrs, T::MAX);
-            saturated
-        };
-        (self.next, self.is_hopeless) = (index + 1, false);
-        Some(index)
+        let (frame, FixedPoint { scale, limit, .. }) = (*self.run.queue.get(self.taken)?, *self.fixed);
+        self.taken += 1;
+        match self.bytes(frame) {
+            // A transport block's status has no such count.
+            Some(_) if self.run.target.output == Output::Crc => {}
+            Some(bytes) => {
+                self.run.frames[frame].status.saturated = count_beyond(self.run.backend.0, bytes, limit as u8)
+            }
+            None => {
+                self.run.load(frame, Quantiser::new(T::buffer(llrs), scale, limit, self.run.backend));
+                self.run.target.spread(llrs, T::MAX);
+            }
+        }
+        Some(frame)
     }
 
     fn lent(&self) -> Option<Lent<'_, T>> {
-        let (first_column, bytes) = self.lent_frame(self.next - 1)?;
-        Some(Lent { first_column, llrs: T::from_bytes(bytes)? })
+        let llrs = T::from_bytes(self.bytes(self.run.queue[self.taken - 1])?)?;
+        Some(Lent { first_column: self.first_column?, llrs })
     }
 
     fn wanted(&self) -> usize {
-        self.wanted
+        self.run.wanted
     }
 
-    fn after_iteration(&mut self, index: usize, passes: u32, llrs: &[T], view: &dyn PosteriorView) -> Next {
-        let Some(shortcuts) = &self.stage.shortcuts else { return Next::Iterate };
-        match self.review.after_pass(shortcuts, self.target, passes, view) {
-            Finding::Nothing => Next::Iterate,
-            Finding::HandOver(rule) => Next::Rule(rule),
-            Finding::NearlyRight(count) => {
-                let (frame, status) = (self.queue[index].0, self.status(index, true, passes));
-                if (self.sink)(frame, Posteriors::Early(view, &self.review.suspects[..count]), status) {
+    fn after_iteration(
+        &mut self,
+        frame: usize,
+        iterations: u32,
+        llrs: &[T],
+        view: &dyn PosteriorView,
+    ) -> Next {
+        let Run { plan, stage, target, .. } = self.run;
+        let outcome = Outcome { converged: true, iterations };
+        let tries_crc = target.output == Output::Crc
+            && (iterations >= plan.iterations || plan.early_stop && is_crc_due(stage, target, view));
+        if tries_crc && self.run.offer(frame, Posteriors::Signs(view), outcome, Some(0)) {
+            return Next::Frame;
+        }
+        match self.monitor.after(iterations, stage, target, view) {
+            Action::ChangeRule(rule) => Next::Rule(rule),
+            Action::TryOuterCode { errors, suspects } => {
+                let posteriors = Posteriors::Early(view, &self.monitor.suspects[..suspects]);
+                if self.run.offer(frame, posteriors, outcome, Some(errors)) {
                     Next::Frame
                 } else {
                     Next::Iterate
                 }
             }
-            Finding::Right => {
-                self.hand_over_signs(index, passes, view);
+            Action::Stop => {
+                self.run.finish(frame, Posteriors::Signs(view), outcome);
                 Next::Frame
             }
-            Finding::Stalled => {
-                let llrs = self.lent_frame(index).map(|(_, bytes)| bytes).or(T::as_i8(llrs));
-                self.is_hopeless =
-                    llrs.is_some_and(|llrs| EntropyBound::from(self.target).is_hopeless(llrs, self.backend));
-                if self.is_hopeless { Next::Finish } else { Next::Iterate }
+            Action::Stalled if self.is_hopeless(frame, T::as_i8(llrs)) => {
+                self.run.frames[frame].fate = Fate::Abandoned;
+                Next::Finish
             }
+            Action::Stalled | Action::Iterate => Next::Iterate,
         }
     }
 
-    fn finish_with_signs(&mut self, index: usize, passes: u32, view: &dyn PosteriorView) -> bool {
-        if self.target.wants_data {
-            self.hand_over_signs(index, passes, view);
+    fn finish_with_signs(&mut self, frame: usize, iterations: u32, view: &dyn PosteriorView) -> bool {
+        let suffices = self.run.target.output != Output::Posteriors;
+        if suffices {
+            self.run.finish(frame, Posteriors::Signs(view), Outcome { converged: true, iterations });
         }
-        self.target.wants_data
+        suffices
     }
 
-    fn finish(&mut self, index: usize, posteriors: &[T], outcome: Outcome) {
-        self.hand_over(index, T::posteriors(posteriors, self.stage.scale), outcome);
+    fn finish(&mut self, frame: usize, posteriors: &[T], outcome: Outcome) {
+        self.run.finish(frame, T::posteriors(posteriors, self.fixed.scale), outcome);
     }
 }
 
-/// Moves the LLRs of the sent bits to their columns. Punctured bits are unknown, shortened ones 0,
-/// and so are those that a graph leaves without edges.
-pub(super) fn spread<T: Copy + Default>(target: Target, llrs: &mut [T], certain: T) {
-    let code = target.code;
-    place(target, llrs, certain);
-    if code.graphs().is_trimmed {
-        llrs[code.columns() / code.lift() * code.lift()..].fill(certain);
+/// A width of the fixed-point decoder.
+trait Fixed: Decodable + Llr {
+    fn buffer(llrs: &mut [Self]) -> Buffer<'_>;
+    fn posteriors(llrs: &[Self], scale: f32) -> Posteriors<'_>;
+
+    fn from_bytes(_: &[i8]) -> Option<&[Self]> {
+        None
     }
 }
 
-fn place<T: Copy + Default>(target: Target, llrs: &mut [T], certain: T) {
-    let code = target.code;
-    if code.n() == code.columns() {
-        return;
+impl Fixed for i8 {
+    fn buffer(llrs: &mut [Self]) -> Buffer<'_> {
+        Buffer::I8(llrs)
     }
-    let (mut left, mut end) = (code.n(), code.columns());
-    if target.mapper.is_some() {
-        (left, end) = (code.n() - code.checks().len(), code.matrix().first_parity());
-        llrs.copy_within(left..target.n(), end);
+
+    fn posteriors(llrs: &[Self], scale: f32) -> Posteriors<'_> {
+        Posteriors::I8(llrs, scale)
     }
-    let last = end;
-    for run in code.sent().runs().rev().filter(|run| run.start < last).map(|run| run.start..run.end.min(last))
-    {
-        left -= run.len();
-        llrs.copy_within(left..left + run.len(), run.start);
-        llrs[run.end..end].fill(T::default());
-        end = run.start;
+
+    fn from_bytes(llrs: &[i8]) -> Option<&[Self]> {
+        Some(llrs)
     }
-    llrs[..end].fill(T::default());
-    code.definition().shortened.iter().for_each(|&column| llrs[column] = certain);
+}
+
+impl Fixed for i16 {
+    fn buffer(llrs: &mut [Self]) -> Buffer<'_> {
+        Buffer::I16(llrs)
+    }
+
+    fn posteriors(llrs: &[Self], scale: f32) -> Posteriors<'_> {
+        Posteriors::I16(llrs, scale)
+    }
 }

@@ -5,7 +5,8 @@
 
 use parshape_kernels::decoder::{Mapper, Outcome};
 
-use super::{DecoderConfig, Target};
+use super::Target;
+use super::plan::Plan;
 
 /// The largest input, as an LLR.
 pub(super) const LIMIT: i32 = 30;
@@ -25,38 +26,39 @@ pub(super) struct SumProduct {
 
 impl SumProduct {
     /// Decodes in place, from the channel's LLRs to the posteriors.
-    pub fn decode(&mut self, target: Target, config: &DecoderConfig, llrs: &mut [f32]) -> Outcome {
-        let code = target.code;
-        let (rows, first_parity) = (&code.matrix().rows, code.matrix().first_parity());
+    pub fn decode(&mut self, target: &Target, plan: &Plan, llrs: &mut [f32]) -> Outcome {
+        let columns = target.code().map_or(llrs.len(), |code| code.columns());
         self.posteriors.clear();
         self.posteriors.extend(llrs.iter().map(|&llr| libm::exp(llr.into())));
         if let Some(mapper) = target.mapper {
+            let first_parity = columns - target.sizes().checks;
             self.slots.clear();
             self.slots.extend(&self.posteriors[first_parity..][..mapper.slots()]);
             self.posteriors.truncate(first_parity);
-            self.posteriors.resize(code.columns(), 1.0);
             self.label_bits.clear();
             self.label_bits.extend(mapper.parity_bits().map(|bit| (first_parity + bit, 1.0)));
         }
+        self.posteriors.resize(columns, 1.0);
         self.messages.clear();
-        self.messages.resize(rows.total(), 1.0);
-        // The checks go in the order of the fixed-point decoder's layers.
-        let stride = if code.graph().has_accumulator() { rows.len() / code.lift() } else { 1 };
-        let checks = (0..stride).flat_map(|layer| (layer..rows.len()).step_by(stride)).map(|row| &rows[row]);
+        self.messages
+            .resize(target.shape().edges.max(target.graph().edge_count() * target.graph().lift()), 1.0);
 
         let mut outcome = Outcome { converged: false, iterations: 0 };
-        while outcome.iterations < config.iterations && !(outcome.converged && config.early_stop) {
+        while outcome.iterations < plan.iterations && !(outcome.converged && plan.early_stop) {
             if let Some(mapper) = target.mapper {
                 (0..mapper.groups()).for_each(|group| self.update_mapper(mapper, group));
             }
             let mut first = 0;
-            for columns in checks.clone() {
+            target.for_each_check(1, |columns| {
                 self.update(columns, first);
                 first += columns.len();
-            }
-            let is_even =
-                |row: &[u32]| row.iter().filter(|&&c| self.posteriors[c as usize] < 1.0).count() % 2 == 0;
-            outcome.converged = rows.iter().all(is_even) && !self.posteriors.contains(&1.0);
+            });
+            let mut all_hold = true;
+            target.for_each_check(1, |columns| {
+                all_hold = all_hold
+                    && columns.iter().filter(|&&c| self.posteriors[c as usize] < 1.0).count() % 2 == 0;
+            });
+            outcome.converged = all_hold && !self.posteriors.contains(&1.0);
             outcome.iterations += 1;
         }
         for (llr, &ratio) in llrs.iter_mut().zip(&self.posteriors) {

@@ -1,7 +1,7 @@
 //! A receiver for adaptive coding and modulation.
 
 use super::{Link, Receiver};
-use crate::decoder::{DecoderConfig, Engine, Llr, Status};
+use crate::decoder::{DecoderConfig, Driver, Llr, Status};
 use crate::error::Result;
 use crate::mapping::{Modcod, Signal};
 
@@ -11,7 +11,7 @@ use crate::mapping::{Modcod, Signal};
 /// share one decoder's memory, which so stays in the cache.
 #[derive(Clone)]
 pub struct AcmReceiver {
-    engine: Engine,
+    driver: Driver,
     receivers: Vec<(Modcod, Receiver)>,
 }
 
@@ -19,7 +19,7 @@ impl AcmReceiver {
     /// Fails if a setting is out of range.
     pub fn new(config: DecoderConfig) -> Result<Self> {
         config.validate()?;
-        Ok(Self { engine: Engine::new(config), receivers: Vec::new() })
+        Ok(Self { driver: Driver::new(config), receivers: Vec::new() })
     }
 
     /// The link of a mode, which gives the sizes of its frames. This sets the mode up.
@@ -50,14 +50,14 @@ impl AcmReceiver {
         if let Some(index) = self.receivers.iter().position(|(known, _)| *known == mode) {
             return Ok(index);
         }
-        let (config, index) = (self.engine.config, self.receivers.len());
+        let (config, index) = (self.driver.config, self.receivers.len());
         let link = Link::modcod(mode)?.backend(config.backend).build()?;
         self.receivers.push((mode, link.receiver(config)?));
         // A frame of zeros fails, and so takes every stage through its first allocations.
         let (llrs, mut data) = (vec![0i8; link.n()], vec![0; link.data_bytes()]);
-        self.engine.config = config.iterations(1);
+        self.driver.config = config.iterations(1);
         let warmed = self.lend(index, |receiver, status| receiver.decode(&llrs, &mut data, status));
-        self.engine.config = config;
+        self.driver.config = config;
         warmed.map(|_| index)
     }
 
@@ -67,9 +67,9 @@ impl AcmReceiver {
         decode: impl FnOnce(&mut Receiver, &mut [Status]) -> Result<()>,
     ) -> Result<Status> {
         let (receiver, mut status) = (&mut self.receivers[index].1, [Status::default()]);
-        std::mem::swap(&mut receiver.engine, &mut self.engine);
+        std::mem::swap(&mut receiver.driver, &mut self.driver);
         let decoded = decode(receiver, &mut status);
-        std::mem::swap(&mut receiver.engine, &mut self.engine);
+        std::mem::swap(&mut receiver.driver, &mut self.driver);
         decoded.map(|()| status[0])
     }
 }

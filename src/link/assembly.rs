@@ -8,7 +8,7 @@ use super::builder::Load;
 use super::matching::{Kind, Matching};
 use super::priors::{Class, Priors};
 use super::transmit_order::TransmitOrder;
-use super::{Coder, Inner, Link, LinkBuilder, Scheme};
+use super::{Coder, Inner, Link, LinkBuilder, Randomiser, Scheme};
 use crate::encoder::Encoder;
 use crate::error::{Result, ensure, error};
 use crate::mapping::{Mapping, gray};
@@ -21,6 +21,14 @@ impl LinkBuilder {
     pub(super) fn build_with(&self, shaper: Option<Shaper>) -> Result<Link> {
         let (code, backend) = (&self.code, self.backend);
         let order = match self.scheme {
+            scheme if self.randomiser != Randomiser::None => {
+                ensure!(
+                    scheme == Scheme::Uniform,
+                    Parameter,
+                    "a randomiser would undo the shaping of the scheme {scheme}"
+                );
+                TransmitOrder::Randomised(Randomiser::words(code.n()))
+            }
             Scheme::Mapped => TransmitOrder::mapped(code, self.mapper.on(code)?),
             Scheme::Pas => TransmitOrder::information_first(code),
             _ => TransmitOrder::Plain,

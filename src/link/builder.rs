@@ -1,6 +1,6 @@
 //! From a description to a link.
 
-use super::{Link, ParityMapper, Rate, Scheme};
+use super::{Link, ParityMapper, Randomiser, Rate, Scheme};
 use crate::Backend;
 use crate::code::Code;
 use crate::error::Result;
@@ -23,7 +23,7 @@ pub struct LinkBuilder {
     pub(super) code: Code,
     pub(super) scheme: Scheme,
     pub(super) load: Option<Load>,
-    tau: usize,
+    pub(super) tau: usize,
     pub(super) shaper: ShaperBuilder,
     pub(super) mapper: ParityMapper,
     pub(super) composition: Option<Vec<usize>>,
@@ -31,6 +31,7 @@ pub struct LinkBuilder {
     pub(super) outer_errors: Option<usize>,
     pub(super) modulation: Modulation,
     pub(super) bit_mapper: Option<Vec<usize>>,
+    pub(super) randomiser: Randomiser,
     pub(super) backend: Backend,
 }
 
@@ -53,6 +54,7 @@ impl LinkBuilder {
             outer_errors,
             modulation,
             bit_mapper,
+            randomiser: Randomiser::None,
             backend,
         }
     }
@@ -122,6 +124,11 @@ impl LinkBuilder {
     /// The constellation. PAS needs ASK or QAM, and the other shaped schemes OOK or BPSK.
     pub fn modulation(self, modulation: Modulation) -> Self {
         Self { modulation, ..self }
+    }
+
+    /// What is added to each codeword. It would undo any shaping, so only a uniform link takes one.
+    pub fn randomiser(self, randomiser: Randomiser) -> Self {
+        Self { randomiser, ..self }
     }
 
     /// The instruction set for all but the decoder. It changes no bit.

@@ -5,10 +5,11 @@
 use parshape_kernels::bits::subset::Subset;
 
 use super::priors::Class;
+use super::transmit_order::TransmitOrder;
 use super::transmitter::Pipeline;
 use super::{Coder, Link, LinkBuilder, Matching, Scheme, Transmitter};
 use crate::channel::ChannelModel;
-use crate::decoder::{Decoder, DecoderConfig, Status, Target, stages};
+use crate::decoder::{Decoder, Input, Output, Status, Target};
 use crate::error::Result;
 use crate::shaper::{Chooser, Shaper};
 
@@ -22,7 +23,7 @@ impl Link {
         statuses: &mut [Status],
     ) -> Result<()> {
         decoder.decode_columns(
-            Target { outer_errors: None, is_direct: self.0.order.mapper().is_none(), ..self.target() },
+            Target { output: Output::Data, ..self.target(Input::Llrs) },
             llrs,
             self.code().info(),
             info,
@@ -57,13 +58,16 @@ impl Link {
         Pipeline::new(&self.0).make_messages(&self.0, data).to_vec()
     }
 
-    /// Each stage of a decoder on this link, down to its integers.
-    pub(crate) fn stage_names(&self, config: &DecoderConfig, model: &ChannelModel) -> Vec<String> {
-        stages(config, self.target_of_samples(model.is_plain()))
-            .iter()
-            .flatten()
-            .map(ToString::to_string)
-            .collect()
+    /// What a simulation decodes.
+    pub(crate) fn simulated(&self, model: &ChannelModel) -> Target<'_> {
+        self.target_of_samples(Input::Exact, model.is_plain())
+    }
+
+    /// Takes a randomiser's sequence off the bits that were sent.
+    pub(crate) fn derandomise(&self, sent: &mut [u64]) {
+        if let TransmitOrder::Randomised(sequence) = &self.0.order {
+            parshape_kernels::bits::xor(sent, sequence);
+        }
     }
 }
 
@@ -75,7 +79,11 @@ impl Transmitter {
 }
 
 impl LinkBuilder {
-    /// Builds the link with a way to choose the shaping bits from outside the engine. `chooser` gets their columns.
+    pub(crate) fn code(&self) -> &crate::Code {
+        &self.code
+    }
+
+    /// Builds the link with a way to choose the shaping bits from outside the driver. `chooser` gets their columns.
     pub(crate) fn build_with_chooser(
         self,
         chooser: impl FnOnce(&[usize]) -> Result<Box<dyn Chooser>>,

@@ -1,15 +1,17 @@
 //! The whole chain: everything that both ends must agree on.
 
 mod acm;
-mod advice;
 mod assembly;
 mod builder;
 mod coder;
+mod diagnosis;
 mod front_end;
 mod harness;
 mod matching;
+mod options;
 mod parity_mapper;
 mod priors;
+mod randomiser;
 pub(crate) mod rate;
 mod receiver;
 pub(crate) mod stream;
@@ -26,7 +28,9 @@ pub use builder::LinkBuilder;
 pub(crate) use coder::Coder;
 pub(crate) use front_end::FrontEnd;
 pub(crate) use matching::Matching;
+pub use options::LinkOptions;
 pub use parity_mapper::ParityMapper;
+pub use randomiser::Randomiser;
 pub use rate::Rate;
 pub use receiver::Receiver;
 pub use transmitter::Transmitter;
@@ -35,7 +39,7 @@ pub(crate) use unpacker::Witness;
 
 use crate::channel::{Channel, ChannelModel, Medium};
 use crate::code::Code;
-use crate::decoder::{DecoderConfig, Llr, Status, Target};
+use crate::decoder::{DecoderConfig, Input, Llr, Output, Status, Tanner, Target};
 use crate::error::{Result, whole_frames};
 use crate::mapping::{BitPriors, Mapping, Modcod, Modulation};
 use crate::matcher::{AmplitudeMatcher, Matcher};
@@ -207,6 +211,11 @@ impl Link {
         self.0.parity_mapper
     }
 
+    /// What is added to each codeword.
+    pub fn randomiser(&self) -> Randomiser {
+        if let TransmitOrder::Randomised(_) = self.0.order { Randomiser::Ccsds } else { Randomiser::None }
+    }
+
     /// The outer code.
     pub fn outer(&self) -> Option<&Bch> {
         self.0.outer.as_ref()
@@ -314,19 +323,20 @@ impl Link {
     }
 
     /// [`Self::target`], for LLRs that come from samples. The demapper's table needs plain AWGN.
-    fn target_of_samples(&self, is_plain: bool) -> Target<'_> {
-        Target { has_table: is_plain && self.mapping().has_table(), is_direct: false, ..self.target() }
+    fn target_of_samples(&self, input: Input, is_plain: bool) -> Target<'_> {
+        Target { demapper_table: self.mapping().table_size().filter(|_| is_plain), ..self.target(input) }
     }
 
-    fn target(&self) -> Target<'_> {
+    fn target(&self, input: Input) -> Target<'_> {
+        let output = self.outer().map_or(Output::Data, |bch| Output::OuterCode {
+            length: bch.length(),
+            parity_bits: bch.length() - bch.data_bits(),
+            errors: bch.errors(),
+        });
         Target {
-            code: self.code(),
             mapper: self.0.order.mapper(),
-            rate: self.rate(),
-            outer_errors: self.outer().map(Bch::errors),
-            wants_data: true,
-            has_table: false,
-            is_direct: matches!(self.0.order, TransmitOrder::Plain) && self.0.bit_priors().classes.is_empty(),
+            input,
+            ..Target::of(Tanner::Code(self.code()), self.rate(), output)
         }
     }
 }

@@ -2,10 +2,11 @@
 
 use parshape_kernels::signal::noise::BLOCK;
 
+use super::transmit_order::TransmitOrder;
 use super::unpacker::{Unpacker, Witness};
-use super::{FrontEnd, Link};
+use super::{FrontEnd, Link, Randomiser};
 use crate::channel::Channel;
-use crate::decoder::{DecoderConfig, Engine, Llr, Quantiser, Status, check_input};
+use crate::decoder::{DecoderConfig, Driver, Feed, Input, Llr, Quantiser, Status, check_input};
 use crate::error::{Result, check_length};
 use crate::mapping::{Mapping, Signal};
 
@@ -16,7 +17,7 @@ use crate::mapping::{Mapping, Signal};
 #[derive(Clone)]
 pub struct Receiver {
     pub(crate) link: Link,
-    pub(super) engine: Engine,
+    pub(super) driver: Driver,
     front_end: FrontEnd,
     unpacker: Unpacker,
 }
@@ -26,7 +27,7 @@ impl Receiver {
         config.validate()?;
         Ok(Self {
             link: link.clone(),
-            engine: Engine::new(config),
+            driver: Driver::new(config),
             front_end: FrontEnd::new(link),
             unpacker: Unpacker::new(link),
         })
@@ -36,12 +37,14 @@ impl Receiver {
     /// the priors of two levels itself; those of amplitudes are in what [`Mapping::demap`] gives.
     pub fn decode<L: Llr>(&mut self, llrs: &[L], data: &mut [u8], statuses: &mut [Status]) -> Result<()> {
         let link = self.link.clone();
-        check_input(&self.engine.config, link.n(), llrs, statuses.len())?;
+        check_input(&self.driver.config, link.n(), llrs, statuses.len())?;
         check_length("data bytes", data.len(), statuses.len(), link.data_bytes())?;
-        let write = |llrs: &[L], unit: f32, quantiser: &mut Quantiser| link.feed_llrs(llrs, unit, quantiser);
-        let wanted = link.code().info().end();
-        self.engine.run_on(link.target(), llrs, wanted, write, &mut |frame, decoded, status| {
-            self.unpacker.finish(&link.0, (frame, decoded, status), (data, statuses), &mut ())
+        let feed: &Feed<L> = &|llrs, unit, quantiser| link.feed_llrs(llrs, unit, quantiser);
+        let is_direct =
+            matches!(link.0.order, TransmitOrder::Plain) && link.0.bit_priors().classes.is_empty();
+        let (feed, wanted) = ((!is_direct).then_some(feed), link.code().info().end());
+        self.driver.run_on(link.target(Input::Llrs), llrs, feed, wanted, &mut |offer| {
+            self.unpacker.finish(&link.0, offer, (data, statuses), &mut ())
         });
         Ok(())
     }
@@ -81,7 +84,7 @@ impl Receiver {
     ) -> Result<()> {
         let link = self.link.clone();
         let count = mapping.samples(link.n())?;
-        let config = self.engine.config;
+        let config = self.driver.config;
         check_length("samples", samples.len(), statuses.len(), count)?;
         mapping.check_signal(signal)?;
         check_input(&config, count, samples, statuses.len())?;
@@ -90,11 +93,11 @@ impl Receiver {
             let receive = if config.erases_nan { FrontEnd::receive_erasing } else { FrontEnd::receive };
             receive(front_end, mapping, &samples[frame * count..][..count], signal, quantiser);
         };
-        self.run(true, source, data, statuses, &mut ());
+        self.run((Input::Samples, true), source, data, statuses, &mut ());
         for ((samples, data), status) in
             samples.chunks(count).zip(data.chunks(link.data_bytes())).zip(statuses)
         {
-            status.ok &= !(link.is_one_point(data) && is_at_another_level(mapping, signal, samples));
+            status.ok &= link.only_bit(data).is_none_or(|bit| mapping.fits_one_point(bit, samples, signal));
         }
         Ok(())
     }
@@ -102,47 +105,40 @@ impl Receiver {
     /// Decodes from any source of samples. `is_plain` says that they have AWGN without fading.
     pub(crate) fn run(
         &mut self,
-        is_plain: bool,
+        (input, is_plain): (Input, bool),
         mut source: impl FnMut(&mut FrontEnd, usize, &mut Quantiser),
         data: &mut [u8],
         statuses: &mut [Status],
         witness: &mut dyn Witness,
     ) {
-        let Self { link, engine, front_end, unpacker } = self;
-        engine.run(
-            link.target_of_samples(is_plain),
+        let Self { link, driver, front_end, unpacker } = self;
+        driver.run(
+            link.target_of_samples(input, is_plain),
             statuses.len(),
             link.code().info().end(),
-            &mut |frame, quantiser| source(front_end, frame, quantiser),
-            &mut |frame, decoded, status| {
-                unpacker.finish(&link.0, (frame, decoded, status), (data, statuses), witness)
-            },
+            &mut |frame, quantiser: &mut Quantiser| source(front_end, frame, quantiser),
+            &mut |offer| unpacker.finish(&link.0, offer, (data, statuses), witness),
         );
     }
 }
 
-/// Whether nothing says that samples near one point are meant as that point. An offset alone looks the same.
-fn is_at_another_level(mapping: &Mapping, signal: Option<Signal>, samples: &[f32]) -> bool {
-    signal.filter(|signal| !signal.finds_gain).is_none_or(|signal| {
-        let peak = mapping.modulation().ask_bits().map_or(1.3, |bits| f64::from(1 << bits));
-        let far = 4.0 * (peak * signal.gain() + signal.sigma());
-        2 * samples.iter().filter(|sample| f64::from(sample.abs()) > far).count() >= samples.len()
-    })
-}
-
 impl Link {
-    /// Whether a frame of this data is one point all through.
-    fn is_one_point(&self, data: &[u8]) -> bool {
+    /// The bit that a frame of this data is all through, if there is one.
+    fn only_bit(&self, data: &[u8]) -> Option<bool> {
         let whole = &data[..self.data_bits() / 8];
         let has_all_ones =
             || self.outer().is_none() && self.code().checks().all(|check| check.len() % 2 == 0);
-        self.0.matching.is_none()
-            && (data.iter().all(|&byte| byte == 0)
-                || whole.len() > 2 && whole.iter().all(|&byte| byte == 0xff) && has_all_ones())
+        if self.0.matching.is_some() || self.randomiser() != Randomiser::None {
+            None
+        } else if data.iter().all(|&byte| byte == 0) {
+            Some(false)
+        } else {
+            (whole.len() > 2 && whole.iter().all(|&byte| byte == 0xff) && has_all_ones()).then_some(true)
+        }
     }
 
     /// Hands a frame of the channel's LLRs to the decoder, with the priors.
-    fn feed_llrs<L: Llr>(&self, llrs: &[L], unit: f32, quantiser: &mut Quantiser) {
+    pub(super) fn feed_llrs<L: Llr>(&self, llrs: &[L], unit: f32, quantiser: &mut Quantiser) {
         let (priors, order) = (self.0.bit_priors(), &self.0.order);
         if priors.classes.is_empty() {
             return order.receive(0, llrs, unit, quantiser);

@@ -4,12 +4,15 @@ use parshape_kernels::bits::subset::Subset;
 use parshape_kernels::bits::{self, Writer};
 use parshape_kernels::decoder::Mapper;
 
+use super::Randomiser;
 use crate::code::Code;
 use crate::decoder::{Llr, Quantiser};
 
 pub(super) enum TransmitOrder {
     /// The codeword as it is.
     Plain,
+    /// The codeword plus this sequence of a [`Randomiser`].
+    Randomised(Vec<u64>),
     /// The information bits and then the parity bits, for PAS on a code that mixes them.
     Sorted { parts: [Subset; 2], positions: Vec<u32> },
     /// The information bits, and then the mapper's slots.
@@ -42,9 +45,9 @@ impl TransmitOrder {
         Self::Mapped { label_bits: mapper.parity_bits().map(|bit| (first + bit) as u32).collect(), mapper }
     }
 
-    /// Whether the decoder takes the LLRs in the order in which they are sent.
+    /// Whether the decoder takes the LLRs as they come.
     pub fn is_in_order(&self) -> bool {
-        !matches!(self, Self::Sorted { .. })
+        matches!(self, Self::Plain | Self::Mapped { .. })
     }
 
     pub fn mapper(&self) -> Option<&Mapper> {
@@ -56,7 +59,7 @@ impl TransmitOrder {
         let mut sent = Vec::with_capacity(code.n());
         sent.extend(code.sent().iter().map(|column| Some(column as u32)));
         match self {
-            Self::Plain => sent,
+            Self::Plain | Self::Randomised(_) => sent,
             Self::Sorted { positions, .. } => {
                 positions.iter().map(|&position| sent[position as usize]).collect()
             }
@@ -81,6 +84,10 @@ impl TransmitOrder {
         let mut writer = Writer::new(sent);
         match self {
             Self::Plain => writer.copy(word, 0, n),
+            Self::Randomised(sequence) => {
+                bits::xor(word, sequence);
+                writer.copy(word, 0, n);
+            }
             Self::Sorted { parts, .. } => parts.iter().for_each(|part| part.gather(word, &mut writer)),
             Self::Mapped { mapper, label_bits } => {
                 writer.copy(word, 0, n - label_bits.len());
@@ -100,6 +107,16 @@ impl TransmitOrder {
 
     /// Hands the LLRs of the bits sent from `start` on to the decoder.
     pub fn receive<L: Llr>(&self, start: usize, mut llrs: &[L], unit: f32, quantiser: &mut Quantiser) {
+        if let Self::Randomised(_) = self {
+            let mut block = [0.0; 256];
+            for (start, llrs) in (start..).step_by(block.len()).zip(llrs.chunks(block.len())) {
+                for ((out, &llr), position) in block.iter_mut().zip(llrs).zip(start..) {
+                    *out = Randomiser::sign(position) * llr.into();
+                }
+                quantiser.write(start, &block[..llrs.len()], unit);
+            }
+            return;
+        }
         let Self::Sorted { positions, .. } = self else { return quantiser.write(start, llrs, unit) };
         for run in positions[start..][..llrs.len()].chunk_by(|a, b| a + 1 == *b) {
             quantiser.write(run[0] as usize, llrs.split_off(..run.len()).unwrap_or_default(), unit);

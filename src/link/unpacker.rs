@@ -3,8 +3,8 @@
 use parshape_kernels::bits;
 
 use super::matching::Matching;
-use super::{Inner, Link};
-use crate::decoder::{Posteriors, Status};
+use super::{Coder, Inner, Link};
+use crate::decoder::{Caution, Offer, Posteriors, Status};
 
 /// Someone who knows what was sent.
 pub(crate) trait Witness {
@@ -24,6 +24,8 @@ pub(super) struct Unpacker {
     matching: Option<Matching>,
     word: Vec<u64>,
     message: Vec<u64>,
+    /// With an outer code: what encodes a corrected message again, and that as bytes.
+    coder: Option<(Coder, Vec<u8>)>,
 }
 
 impl Unpacker {
@@ -32,38 +34,46 @@ impl Unpacker {
             matching: link.0.matching.clone(),
             word: bits::zeroed(link.code().info().end()),
             message: bits::zeroed(link.0.coder.columns().len()),
+            coder: link.outer().map(|outer| (link.0.coder.clone(), vec![0; outer.length().div_ceil(8)])),
         }
     }
 
-    /// Writes a frame's data and status among those of all frames. Returns whether it believes the frame.
+    /// Writes a frame's data and status among those of all frames. Returns whether it accepts the frame.
     pub fn finish(
         &mut self,
         link: &Inner,
-        (frame, decoded, mut status): (usize, Posteriors, Status),
+        Offer { frame, posteriors, mut status, outer_errors, caution }: Offer,
         (data, statuses): (&mut [u8], &mut [Status]),
         witness: &mut dyn Witness,
     ) -> bool {
-        decoded.decide(link.backend, &mut self.word);
+        posteriors.decide(link.backend, &mut self.word);
         witness.see(frame, &self.word);
         link.backend.0.vectorise(
             #[inline(always)]
             || link.coder.gather(&self.word, &mut self.message),
         );
         if let Some(outer) = &link.outer {
-            let corrected = if let Posteriors::Early(_, weak) = decoded {
+            let corrected = if let Posteriors::Early(_, weak) = posteriors {
                 let suspects = weak.iter().filter_map(|&column| link.coder.place_of(column));
-                // With two errors to spare, a wrong word is far less likely than any FER that is measured.
-                if outer.correct(&mut self.message, outer.errors() - 2, suspects).is_none() {
+                if outer.correct(&mut self.message, outer_errors, suspects).is_none() {
                     return false;
                 }
-                // The next passes would have mended these, so they say nothing of a link's margin.
+                // The next iterations would have corrected these, so they say nothing of a link's margin.
                 Some(0)
-            } else if status.converged || decoded.is_nearly_decided(link.code.info(), outer.errors()) {
-                outer.correct(&mut self.message, outer.errors(), std::iter::empty())
             } else {
-                None
+                status
+                    .ok
+                    .then(|| outer.correct(&mut self.message, outer_errors, std::iter::empty()))
+                    .flatten()
             };
             (status.ok, status.corrected) = (corrected.is_some(), corrected.unwrap_or(0));
+            if let (Some(Caution { safe_errors, confirms }), Some((coder, bytes))) =
+                (caution, &mut self.coder)
+                && corrected > safe_errors
+            {
+                bits::to_bytes(&self.message, bytes);
+                status.ok = confirms(coder.word(bytes));
+            }
         }
         let data = &mut data[frame * link.data_bytes()..][..link.data_bytes()];
         if let Some(matching) = &mut self.matching {

@@ -6,6 +6,7 @@
 mod blocks;
 mod constellation;
 mod demapping;
+mod diagnosis;
 mod estimate;
 mod gain;
 mod modcod;
@@ -19,6 +20,8 @@ use parshape_kernels::signal::noise::BLOCK;
 
 pub(crate) use constellation::gray;
 pub(crate) use demapping::{BitPriors, Block};
+#[cfg(feature = "cli")]
+pub(crate) use diagnosis::look_like_integers;
 pub use modcod::Modcod;
 pub use modulation::Modulation;
 pub use samples::SampleFormat;

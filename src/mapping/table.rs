@@ -53,6 +53,11 @@ impl Mapping {
         self.shape == Shape::Plane || self.label_bits() >= 4
     }
 
+    /// If it has a table: its cells, and its steps of the SNR in a dB.
+    pub(crate) fn table_size(&self) -> Option<[usize; 2]> {
+        self.has_table().then(|| [self.grid()[1], self.steps() as usize])
+    }
+
     /// Whether tables of the one serve the other.
     pub(crate) fn has_points_of(&self, other: &Self) -> bool {
         self.shape == other.shape && self.points == other.points && self.nr_unit == other.nr_unit

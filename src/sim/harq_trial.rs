@@ -4,9 +4,8 @@ use parshape_kernels::bits;
 
 use super::{Experiment, Outcome, Trial};
 use crate::channel::{ChannelModel, Medium};
-use crate::decoder::{DecoderConfig, Quantiser};
+use crate::decoder::{DecoderConfig, Input};
 use crate::error::{Result, ensure};
-use crate::mapping::BitPriors;
 use crate::random;
 use crate::transport::{SoftBuffer, Transmission, TransportBlock, TransportDecoder, TransportEncoder};
 
@@ -59,7 +58,7 @@ impl Experiment for HarqExperiment {
             experiment: self,
             channels: self.transmissions.iter().map(channel).collect::<Result<_>>()?,
             encoder: TransportEncoder::new().with_backend(self.config.backend),
-            decoder: TransportDecoder::new(self.config)?,
+            decoder: TransportDecoder::with_input(self.config, Input::Exact)?,
             soft: SoftBuffer::new(),
             words: bits::zeroed(self.block.data_bits()),
             data: [(); 2].map(|()| vec![0; self.block.data_bytes()]),
@@ -79,12 +78,12 @@ struct HarqTrial<'a> {
     /// As sent, and as received.
     data: [Vec<u8>; 2],
     coded: Vec<u8>,
-    llrs: Vec<i8>,
+    llrs: Vec<f32>,
 }
 
 impl HarqTrial<'_> {
     fn send_block(&mut self, seed: u64) -> Result<Outcome> {
-        let (HarqExperiment { block, transmissions, config, .. }, [data, received]) =
+        let (HarqExperiment { block, transmissions, .. }, [data, received]) =
             (self.experiment, &mut self.data);
         random::fill(random::mix(seed, 0), block.data_bits(), &mut self.words);
         bits::to_bytes(&self.words, data);
@@ -93,19 +92,13 @@ impl HarqTrial<'_> {
         for (sent, channel) in transmissions.iter().zip(&self.channels) {
             outcome.transmissions[0] += 1;
             self.coded.resize(sent.coded_bytes(), 0);
-            self.llrs.resize(sent.coded_bits(), 0);
+            self.llrs.resize(sent.coded_bits(), 0.0);
             self.encoder.encode(block, sent, data, &mut self.coded)?;
-            let (noise, mut quantiser) = (
-                random::mix(seed, outcome.transmissions[0].into()),
-                Quantiser::i8(&mut self.llrs, config.backend),
-            );
-            channel.stream_llrs(
+            channel.add_noise(
                 &self.coded,
-                sent.coded_bits(),
-                noise,
-                BitPriors::NONE,
-                &mut |start, llrs| quantiser.write(start, llrs, 1.0),
-            );
+                random::mix(seed, outcome.transmissions[0].into()),
+                &mut self.llrs,
+            )?;
             let status = self.decoder.decode(block, sent, &self.llrs, &mut self.soft, received)?;
             (outcome.converged, outcome.iterations) =
                 (status.ok, outcome.iterations.saturating_add(status.iterations));

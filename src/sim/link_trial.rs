@@ -6,7 +6,7 @@ use parshape_kernels::bits::{self, Writer};
 
 use super::{Experiment, Outcome, Trial};
 use crate::channel::{ChannelModel, Medium};
-use crate::decoder::{DecoderConfig, Quantiser, Status};
+use crate::decoder::{DecoderConfig, Input, Quantiser, Status};
 use crate::error::Result;
 use crate::link::{FrontEnd, Link, Receiver, Transmitter, Witness};
 use crate::random;
@@ -107,7 +107,7 @@ impl Trial for LinkTrial<'_> {
         let mut sender =
             Sender { frames, sent, messages, decisions: &mut self.decisions, message: &mut self.bytes };
         self.receiver.run(
-            self.medium.plain().is_some(),
+            (Input::Exact, self.medium.plain().is_some()),
             source,
             received,
             &mut self.statuses[..frames],
@@ -124,6 +124,7 @@ impl Trial for LinkTrial<'_> {
                 outcome.bit_errors = sent.iter().zip(received).map(|(a, b)| (a ^ b).count_ones()).sum();
                 let [whole, truth, guess] = &mut self.words;
                 bits::from_bytes(codeword(frame), n, whole);
+                link.derandomise(whole);
                 gather(&self.message[0], whole, truth);
                 gather(&self.message[1], &self.decisions[frame * stride..][..stride], guess);
                 bits::xor(guess, truth);

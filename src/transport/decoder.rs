@@ -1,17 +1,14 @@
 //! From the LLRs of a transmission, and those before it, to a transport block's data.
 
 use parshape_kernels::bits::{self, Writer};
-use parshape_kernels::decoder::Scratch;
-use parshape_kernels::signal::llrs::negate_where;
 
+use super::combining::{Combined, Combiner, Piece};
 use super::graphs::{Decoding, Plans, Rows};
-use super::scrambler::Scrambler;
 use super::soft_buffer::Part;
 use super::{RateMatcher, SoftBuffer, Transmission, TransportBlock};
-use crate::code::Code;
 use crate::decoder::{
-    Checked, Decoder, DecoderConfig, EntropyBound, Llr, Preset, Quantiser, Schedule, Status, as_bytes,
-    check_input, first_nan,
+    Block, DecoderConfig, Diagnosis, Driver, Input, Llr, Offer, Output, Preset, Remedy, Schedule, Tanner,
+    Target, check_input, diagnose,
 };
 use crate::error::{Result, check_length};
 
@@ -25,6 +22,8 @@ pub struct TransportStatus {
     pub failed_code_blocks: usize,
     /// The iterations of all code blocks, in this call.
     pub iterations: u32,
+    /// A code block failed with LLRs that were too large, and was decoded again at the scale found from them.
+    pub rescaled: bool,
 }
 
 /// Decodes transport blocks of any size, one call after another.
@@ -33,14 +32,10 @@ pub struct TransportStatus {
 /// that it allocates nothing.
 #[derive(Clone)]
 pub struct TransportDecoder {
-    config: DecoderConfig,
+    driver: Driver,
+    input: Input,
     plans: Plans<Decoding>,
-    scratch: Scratch,
-    /// For the reference decoder, with the whole code of the last block.
-    reference: (Decoder, Option<(Rows, Code)>),
-    scrambler: Scrambler,
-    /// One code block's LLRs as they came, and in the order of its buffer.
-    llrs: [Vec<i8>; 2],
+    combiner: Combiner,
     whole: Vec<u64>,
 }
 
@@ -57,9 +52,13 @@ pub(crate) struct Arrival<'a, L> {
 impl TransportDecoder {
     /// Fails if a setting is out of range. The layers go by degree unless the schedule is forwards.
     pub fn new(config: DecoderConfig) -> Result<Self> {
-        let (plans, scratch, scrambler, llrs, whole) = Default::default();
-        let reference = (Decoder::new(config.input_scale(i8::SCALE))?, None);
-        config.validate().map(|()| Self { config, plans, scratch, reference, scrambler, llrs, whole })
+        Self::with_input(config, Input::Llrs)
+    }
+
+    pub(crate) fn with_input(config: DecoderConfig, input: Input) -> Result<Self> {
+        config.validate()?;
+        let (plans, combiner, whole) = Default::default();
+        Ok(Self { driver: Driver::new(config), input, plans, combiner, whole })
     }
 
     /// Adds the [`Transmission::coded_bits`] LLRs of a transmission to `soft`, and decodes the code blocks that
@@ -73,8 +72,46 @@ impl TransportDecoder {
         data: &mut [u8],
     ) -> Result<TransportStatus> {
         let (arrival, parts) = self.begin(block, sent, llrs, soft, data)?;
-        parts.iter_mut().enumerate().try_for_each(|(index, part)| self.advance(arrival, index, part))?;
+        parts.iter_mut().enumerate().for_each(|(index, part)| self.advance(arrival, index, part));
         Ok(self.finish(block, parts, data))
+    }
+
+    /// For a first transmission that failed or was [rescaled](TransportStatus::rescaled): what seems wrong with
+    /// its LLRs, such as their scale or their sign. It takes longer than decoding.
+    pub fn diagnose<L: Llr>(
+        &self,
+        block: &TransportBlock,
+        sent: &Transmission,
+        llrs: &[L],
+    ) -> Result<Vec<Diagnosis>> {
+        let (config, matcher) = (self.driver.config, block.rate_matcher());
+        let (mut own, mut other) = (Self::new(config)?, Self::new(config.input_scale(1.0))?);
+        let (mut soft, mut data, mut layers) = (SoftBuffer::new(), vec![0; block.data_bytes()], [0; 64]);
+        let (arrival, parts) = own.begin(block, sent, llrs, &mut soft, &data)?;
+        let (part, pending) = (&mut parts[0], None::<Piece<L>>);
+        own.recover(arrival, 0, part);
+        let decoding = Decoding::new(part.rows, false);
+        let first = decoding.block(&matcher, part.rows, part.received, &mut layers);
+        let (combiner, sums, received) = (&mut own.combiner, &mut part.sums, first.sizes.received);
+        let source = &mut Combined { config: &config, combiner, sums, matcher, received, pending };
+        let place = sent.part(block, 0);
+        Ok(diagnose(&config, (&target(&first, Input::Llrs), source), &llrs[place.clone()], |flipped| {
+            // The first code block tells enough.
+            let mut all = vec![0.0; llrs.len()];
+            all[place].copy_from_slice(flipped);
+            let found = other.decode(block, sent, &all, &mut SoftBuffer::new(), &mut data);
+            found.is_ok_and(|status| status.failed_code_blocks < block.code_blocks())
+        }))
+    }
+
+    /// [`Self::diagnose`] as a line of text.
+    pub fn advice<L: Llr>(
+        &self,
+        block: &TransportBlock,
+        sent: &Transmission,
+        llrs: &[L],
+    ) -> Result<Option<String>> {
+        Ok(Diagnosis::advice(&self.diagnose(block, sent, llrs)?, Remedy::in_rust))
     }
 
     pub(crate) fn begin<'a, 'b, L: Llr>(
@@ -87,110 +124,62 @@ impl TransportDecoder {
     ) -> Result<(Arrival<'a, L>, &'b mut [Part])> {
         sent.check(block)?;
         soft.check(block)?;
-        check_input(&self.config, sent.coded_bits, llrs, 1)?;
+        check_input(&self.driver.config, sent.coded_bits, llrs, 1)?;
         check_length("data bytes", data.len(), 1, block.data_bytes())?;
         // With HARQ, one transmission may be below any threshold, so its rate says nothing.
-        Ok((Arrival { block, sent, llrs, unit: self.config.unit(llrs, 0.0, false) }, soft.parts(block)))
+        Ok((Arrival { block, sent, llrs, unit: self.driver.config.unit(llrs, 0.0) }, soft.parts(block)))
     }
 
     /// Takes one code block through a transmission.
-    pub(crate) fn advance<L: Llr>(
-        &mut self,
-        arrival: Arrival<L>,
-        index: usize,
-        part: &mut Part,
-    ) -> Result<()> {
-        part.iterations = 0;
+    pub(crate) fn advance<L: Llr>(&mut self, arrival: Arrival<L>, index: usize, part: &mut Part) {
+        (part.iterations, part.is_rescaled) = (0, false);
         if !part.has_passed {
-            self.recover(arrival, index, part);
-            self.decode_part(arrival.block, part)?;
+            let pending = self.recover(arrival, index, part);
+            self.decode_part(arrival.block, part, pending);
         }
-        Ok(())
     }
 
-    pub(super) fn recover<L: Llr>(
+    /// Adds a code block's LLRs to its sums. Returns them if the exact sums still lack them.
+    pub(super) fn recover<'a, L: Llr>(
         &mut self,
-        Arrival { block, sent, llrs, unit }: Arrival<L>,
+        Arrival { block, sent, llrs, unit }: Arrival<'a, L>,
         index: usize,
         part: &mut Part,
+    ) -> Option<Piece<'a, L>> {
+        let (matcher, place, is_first) = (block.rate_matcher(), sent.part(block, index), part.received == 0);
+        let piece = Piece { matcher, sent, llrs: &llrs[place.clone()], start: place.start, unit };
+        part.rows = part.rows.with(&matcher, sent, place.len());
+        part.received = part.received.saturating_add(place.len());
+        part.sums.rounded.resize(part.rows.buffer_bits(), 0);
+        self.combiner.add(&self.driver.config, piece, is_first, &mut part.sums).then_some(piece)
+    }
+
+    pub(super) fn decode_part<L: Llr>(
+        &mut self,
+        block: &TransportBlock,
+        part: &mut Part,
+        pending: Option<Piece<L>>,
     ) {
-        let (backend, matcher, place) = (self.config.backend, block.rate_matcher(), sent.part(block, index));
-        let (llrs, [own, sorted]) = (&llrs[place.clone()], &mut self.llrs);
-        let bytes = as_bytes(llrs).filter(|_| unit == i8::SCALE);
-        let bytes = bytes.filter(|_| sent.scrambling.is_none()).unwrap_or_else(|| {
-            own.resize(llrs.len(), 0);
-            match bytes {
-                Some(bytes) => own.copy_from_slice(bytes),
-                None => Quantiser::i8(own, backend).write(0, llrs, unit),
-            }
-            if self.config.erases_nan && first_nan(llrs, backend).is_some() {
-                own.iter_mut()
-                    .zip(llrs)
-                    .filter(|(_, llr)| (**llr).into().is_nan())
-                    .for_each(|(own, _)| *own = 0);
-            }
-            if let Some(init) = sent.scrambling {
-                negate_where(backend.0, self.scrambler.sequence(init, sent.coded_bits), place.start, own);
-            }
-            own
-        });
-        (part.rows, part.received) = (part.rows.with(&matcher, sent, llrs.len()), part.received + llrs.len());
-        part.llrs.resize(part.rows.buffer_bits(), 0);
-        matcher.add(backend, bytes, sent, sorted, &mut part.llrs);
-    }
-
-    pub(super) fn decode_part(&mut self, block: &TransportBlock, part: &mut Part) -> Result<()> {
-        let (backend, matcher) = (self.config.backend, block.rate_matcher());
-        if part.received < matcher.info_bits() {
-            return Ok(());
+        let (config, matcher, mut layers) = (self.driver.config, block.rate_matcher(), [0; 64]);
+        let (columns, lift, backend) = (matcher.graph.info_columns, matcher.lift(), config.backend);
+        let decoding = decoding(&mut self.plans, &config, &matcher, part.rows);
+        let graph = decoding.block(&matcher, part.rows, part.received, &mut layers);
+        let (combiner, sums, received) = (&mut self.combiner, &mut part.sums, graph.sizes.received);
+        let mut source = Combined { config: &config, combiner, sums, matcher, received, pending };
+        let mut sink = |Offer { posteriors, status, .. }: Offer| {
+            posteriors.decide(backend, &mut part.words);
+            (part.iterations, part.is_rescaled) = (status.iterations, status.rescaled);
+            part.has_passed = status.ok
+                && block.inner_crc().holds(backend, &part.words, matcher.info_bits())
+                && posteriors.is_decided(columns, lift);
+            part.has_passed
+        };
+        if part.received >= matcher.info_bits() {
+            self.driver.run(target(&graph, self.input), 1, columns * lift, &mut source, &mut sink);
         }
-        let passes = |words: &[u64]| block.inner_crc().holds(backend, words, matcher.info_bits());
-        let status = if self.config.preset == Preset::Reference {
-            let status = self.decode_plainly(&matcher, part)?;
-            Status { ok: status.ok && passes(&part.words), ..status }
-        } else {
-            let by_degree = self.config.schedule != Some(Schedule::Forwards);
-            let Decoding { graph, core_layer } =
-                self.plans.get(part.rows, |rows| Decoding::new(rows, by_degree));
-            let (info_columns, lift, known) =
-                (matcher.graph.info_columns, matcher.lift(), matcher.filler_bits());
-            let (checks, bits) = (part.rows.count() * lift, (info_columns + part.rows.count()) * lift);
-            let received = part.received.min(bits - 2 * lift - known);
-            let balance = EntropyBound {
-                bits,
-                known,
-                received,
-                checks,
-                info: matcher.info_bits(),
-                may_be_too_small: true,
-            };
-            let frame = Checked {
-                graph,
-                core_layer: *core_layer,
-                info_columns,
-                llrs: &part.llrs,
-                balance,
-                passes: &passes,
-            };
-            frame.decode(&self.config, &mut self.scratch, &mut part.words)
-        };
-        (part.has_passed, part.iterations) = (status.ok, status.iterations);
-        Ok(())
-    }
-
-    /// With all rows. It is good if its information is decided.
-    fn decode_plainly(&mut self, matcher: &RateMatcher, part: &mut Part) -> Result<Status> {
-        let ((decoder, kept), rows) = (&mut self.reference, Rows::core(matcher));
-        let code = match kept.take().filter(|(known, _)| *known == rows) {
-            Some((_, code)) => code,
-            None => Code::builtin(&matcher.code_name())?,
-        };
-        let llrs = &mut self.llrs[0];
-        llrs.clone_from(&part.llrs);
-        llrs.resize(code.n(), 0);
-        let status = decoder.decide(&code, llrs, &mut part.words);
-        *kept = Some((rows, code));
-        Ok(status)
+        if !part.has_passed {
+            source.keep_pending();
+        }
     }
 
     /// Joins the code blocks.
@@ -200,7 +189,7 @@ impl TransportDecoder {
         parts: &mut [Part],
         data: &mut [u8],
     ) -> TransportStatus {
-        let (backend, whole) = (self.config.backend, &mut self.whole);
+        let (backend, whole) = (self.driver.config.backend, &mut self.whole);
         whole.resize(bits::words_for(block.whole_bits()), 0);
         backend.0.vectorise(
             #[inline(always)]
@@ -214,7 +203,8 @@ impl TransportDecoder {
         );
         if parts.iter().all(|part| part.has_passed) && !block.crc().holds(backend, whole, block.whole_bits())
         {
-            // One has passed by chance, and nothing tells which.
+            // One has passed by chance, and nothing tells which. Those that passed at once have no exact sums,
+            // and go on from their rounded ones.
             parts.iter_mut().for_each(|part| part.has_passed = false);
         }
         whole[block.data_bits() / 64] &= bits::leading(block.data_bits() % 64);
@@ -224,6 +214,28 @@ impl TransportDecoder {
         );
         let failed_code_blocks = parts.iter().filter(|part| !part.has_passed).count();
         let iterations = parts.iter().fold(0u32, |sum, part| sum.saturating_add(part.iterations));
-        TransportStatus { ok: failed_code_blocks == 0, failed_code_blocks, iterations }
+        TransportStatus {
+            ok: failed_code_blocks == 0,
+            failed_code_blocks,
+            iterations,
+            rescaled: parts.iter().any(|part| part.is_rescaled),
+        }
     }
+}
+
+/// The graph that a decoder takes for some rows. The reference decoder takes the whole code, row by row.
+pub(super) fn decoding<'a>(
+    plans: &'a mut Plans<Decoding>,
+    config: &DecoderConfig,
+    matcher: &RateMatcher,
+    rows: Rows,
+) -> &'a Decoding {
+    let is_reference = config.preset == Preset::Reference;
+    let by_degree = !is_reference && config.schedule != Some(Schedule::Forwards);
+    plans.get(if is_reference { Rows::all(matcher) } else { rows }, |rows| Decoding::new(rows, by_degree))
+}
+
+pub(super) fn target<'a>(block: &'a Block, input: Input) -> Target<'a> {
+    let rate = (block.sizes.info as f64 / block.sizes.received as f64).min(1.0);
+    Target { input, ..Target::of(Tanner::Block(block), rate, Output::Crc) }
 }

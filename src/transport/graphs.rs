@@ -7,6 +7,7 @@ use parshape_kernels::encoder::whole_bytes::Bytewise;
 use super::{RateMatcher, Transmission};
 use crate::code::nr::{BaseGraph, CORE_ROWS};
 use crate::code::{ByDegree, Substitution};
+use crate::decoder::{Block, Sizes};
 
 /// So many plans are kept, of at most 100 kB each.
 const KEPT: usize = 512;
@@ -24,6 +25,21 @@ impl Rows {
     /// Those that every code has.
     pub fn core(matcher: &RateMatcher) -> Self {
         Self { graph: matcher.graph, lift: matcher.lift(), mask: (1 << CORE_ROWS) - 1 }
+    }
+
+    /// The whole base graph.
+    pub fn all(matcher: &RateMatcher) -> Self {
+        Self { mask: (1 << matcher.graph.rows) - 1, ..Self::core(matcher) }
+    }
+
+    /// `None` unless the rows exist, and include the core.
+    pub fn from_mask(matcher: &RateMatcher, mask: u64) -> Option<Self> {
+        let (core, all) = (Self::core(matcher), Self::all(matcher));
+        (mask & all.mask | core.mask == mask).then_some(Self { mask, ..core })
+    }
+
+    pub fn mask(&self) -> u64 {
+        self.mask
     }
 
     /// With the rows whose parity is among `count` bits of a transmission.
@@ -93,8 +109,8 @@ impl<P> Clone for Plans<P> {
 
 pub(super) struct Decoding {
     pub graph: Graph,
-    /// Where the first row has gone.
-    pub core_layer: usize,
+    /// The row of each layer.
+    rows: Vec<usize>,
 }
 
 impl Decoding {
@@ -104,10 +120,32 @@ impl Decoding {
         if by_degree {
             layers.sort_by_key(|(_, edges)| ByDegree::rank(edges, |column| column < 2));
         }
-        let core_layer = layers.iter().position(|(row, _)| *row == 0).unwrap_or(0);
+
         Self {
+            rows: layers.iter().map(|(row, _)| *row).collect(),
             graph: Graph::new(rows.lift, rows.columns(), layers.into_iter().map(|(_, edges)| edges)),
-            core_layer,
+        }
+    }
+
+    /// What the decoder needs of a code block that has had `received` LLRs, for these of the graph's rows.
+    pub fn block<'a>(
+        &'a self,
+        matcher: &RateMatcher,
+        rows: Rows,
+        received: usize,
+        layers: &'a mut [u8; 64],
+    ) -> Block<'a> {
+        let sent = (0..).zip(&self.rows).filter(|(_, row)| rows.mask >> **row & 1 == 1);
+        layers.iter_mut().zip(sent).for_each(|(to, (layer, _))| *to = layer);
+        let (info_columns, known) = (rows.graph.info_columns, matcher.filler_bits());
+        let (checks, bits) = (rows.count() * rows.lift, (info_columns + rows.count()) * rows.lift);
+        let received = received.min(bits - 2 * rows.lift - known);
+        Block {
+            graph: &self.graph,
+            layers: &layers[..rows.count()],
+            core_layer: self.rows.iter().position(|&row| row == 0).unwrap_or(0),
+            n: rows.buffer_bits(),
+            sizes: Sizes { bits, known, received, checks, info: matcher.info_bits() },
         }
     }
 }

@@ -1,8 +1,9 @@
-//! What the command needs of a transport block beyond its public API: the parts that `bench` times, and names.
+//! What the command needs of a transport block beyond its public API: the parts that `bench` times, and its plan.
 
-use super::graphs::{Decoding, Rows};
+use super::decoder::{decoding, target};
+use super::graphs::{Plans, Rows};
 use super::{SoftBuffer, Transmission, TransportBlock, TransportDecoder};
-use crate::decoder::{DecoderConfig, Schedule, checked_stages};
+use crate::decoder::{DecoderConfig, Input, Plan};
 use crate::error::Result;
 
 impl TransportDecoder {
@@ -16,32 +17,31 @@ impl TransportDecoder {
         data: &[u8],
     ) -> Result<()> {
         let (arrival, parts) = self.begin(block, sent, llrs, soft, data)?;
-        parts.iter_mut().enumerate().for_each(|(index, part)| self.recover(arrival, index, part));
+        parts.iter_mut().enumerate().for_each(|(index, part)| _ = self.recover(arrival, index, part));
         Ok(())
     }
 
     /// The LDPC decoder alone, with the CRC that stops it. Returns whether all passed, and their iterations.
-    pub(crate) fn decode_only(
-        &mut self,
-        block: &TransportBlock,
-        soft: &mut SoftBuffer,
-    ) -> Result<(bool, u32)> {
-        soft.parts(block).iter_mut().try_fold((true, 0), |(all, sum), part| {
-            self.decode_part(block, part).map(|()| (all && part.has_passed, sum + part.iterations))
+    pub(crate) fn decode_only(&mut self, block: &TransportBlock, soft: &mut SoftBuffer) -> (bool, u32) {
+        soft.parts(block).iter_mut().fold((true, 0), |(all, sum), part| {
+            self.decode_part::<i8>(block, part, None);
+            (all && part.has_passed, sum + part.iterations)
         })
     }
 
-    /// Each stage of a decoder on the rows of a first transmission, down to its integers.
-    pub(crate) fn stage_names(
+    /// What a simulation does with the first code block after each transmission.
+    pub(crate) fn simulated(
         config: &DecoderConfig,
         block: &TransportBlock,
-        sent: &Transmission,
-    ) -> Vec<String> {
-        let (matcher, by_degree) = (block.rate_matcher(), config.schedule != Some(Schedule::Forwards));
-        let graph =
-            Decoding::new(Rows::core(&matcher).with(&matcher, sent, sent.part(block, 0).len()), by_degree)
-                .graph;
-        let schedule = if by_degree { Schedule::ByDegree } else { Schedule::Forwards };
-        checked_stages(config, &graph, schedule).iter().flatten().map(ToString::to_string).collect()
+        all: &[Transmission],
+    ) -> Vec<Plan> {
+        let (matcher, mut plans) = (block.rate_matcher(), Plans::default());
+        let mut rows = Rows::core(&matcher);
+        let plan = |sent: &Transmission| {
+            rows = rows.with(&matcher, sent, sent.part(block, 0).len());
+            let (decoding, mut layers) = (decoding(&mut plans, config, &matcher, rows), [0; 64]);
+            config.plan(&target(&decoding.block(&matcher, rows, usize::MAX, &mut layers), Input::Exact))
+        };
+        all.iter().map(plan).collect()
     }
 }

@@ -4,6 +4,7 @@
 //! are plain values. The encoder and the decoder belong to no size.
 
 mod block;
+mod combining;
 mod crc;
 mod decoder;
 mod encoder;
@@ -11,6 +12,7 @@ mod graphs;
 #[cfg(feature = "cli")]
 mod harness;
 mod rate_matcher;
+mod saved;
 mod scrambler;
 mod soft_buffer;
 mod transmission;

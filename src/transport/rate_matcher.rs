@@ -202,6 +202,33 @@ impl RateMatcher {
         );
         soft[self.fillers()].fill(i8::MAX);
     }
+
+    /// The same in floats.
+    #[inline(always)]
+    pub(super) fn add_floats(&self, llrs: &[f32], sent: &Transmission, soft: &mut [f32]) {
+        match sent.modulation.bits() {
+            2 => self.add_rows::<2>(llrs, sent.version, soft),
+            4 => self.add_rows::<4>(llrs, sent.version, soft),
+            6 => self.add_rows::<6>(llrs, sent.version, soft),
+            8 => self.add_rows::<8>(llrs, sent.version, soft),
+            _ => self.add_rows::<10>(llrs, sent.version, soft),
+        }
+        soft[self.fillers()].fill(f32::MAX);
+    }
+
+    #[inline(always)]
+    fn add_rows<const ROWS: usize>(&self, llrs: &[f32], version: usize, soft: &mut [f32]) {
+        let columns = llrs.len() / ROWS;
+        for row in 0..ROWS {
+            let mut symbols = llrs.as_chunks::<ROWS>().0;
+            for run in self.runs(version, row * columns..(row + 1) * columns) {
+                let symbols = symbols.split_off(..run.len()).unwrap_or_default();
+                for (sum, symbol) in soft[run].iter_mut().zip(symbols) {
+                    *sum += symbol[row];
+                }
+            }
+        }
+    }
 }
 
 fn checked(count: usize, modulation: Modulation, version: usize) -> Result<Transmission> {

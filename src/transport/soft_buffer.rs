@@ -3,25 +3,26 @@
 use parshape_kernels::bits;
 
 use super::TransportBlock;
+use super::combining::Sums;
 use super::graphs::Rows;
 use crate::error::{Result, error};
 
 /// The memory of one HARQ process: the LLRs that have arrived, and the code blocks that have passed.
 ///
 /// The first transmission ties it to its [`TransportBlock`]. **Call [`Self::clear`] for new data**, even of
-/// the same size. It keeps its memory, a byte for each bit of the circular buffers.
+/// the same size. It keeps its memory: a byte for each bit of the circular buffers, and four more for a code
+/// block that has failed or is repeated.
 #[derive(Clone, Default)]
 pub struct SoftBuffer {
-    block: Option<TransportBlock>,
+    pub(super) block: Option<TransportBlock>,
     /// It may have more than the block needs.
-    parts: Vec<Part>,
+    pub(super) parts: Vec<Part>,
 }
 
 /// That of one code block.
 #[derive(Clone)]
 pub(crate) struct Part {
-    /// At the scale of `i8`, up to the parity of the last row.
-    pub(super) llrs: Vec<i8>,
+    pub(super) sums: Sums,
     pub(super) rows: Rows,
     /// The LLRs that have been added.
     pub(super) received: usize,
@@ -30,6 +31,7 @@ pub(crate) struct Part {
     pub(super) has_passed: bool,
     /// Those of the latest transmission.
     pub(super) iterations: u32,
+    pub(super) is_rescaled: bool,
 }
 
 impl SoftBuffer {
@@ -66,17 +68,19 @@ impl SoftBuffer {
         if self.block.replace(*block).is_none() {
             let rows = Rows::core(&matcher);
             let empty = || Part {
-                llrs: Vec::new(),
+                sums: Sums::default(),
                 rows,
                 received: 0,
                 words: Vec::new(),
                 has_passed: false,
                 iterations: 0,
+                is_rescaled: false,
             };
             self.parts.resize_with(count.max(self.parts.len()), empty);
             for part in &mut self.parts[..count] {
-                part.llrs.clear();
-                part.llrs.reserve(matcher.used_bits().next_multiple_of(matcher.lift()));
+                part.sums.exact.clear();
+                part.sums.rounded.clear();
+                part.sums.rounded.reserve(matcher.used_bits().next_multiple_of(matcher.lift()));
                 part.words.clear();
                 part.words.resize(bits::words_for(matcher.info_bits() + matcher.filler_bits()), 0);
                 (part.rows, part.received, part.has_passed) = (rows, 0, false);

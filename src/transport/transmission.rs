@@ -81,6 +81,11 @@ impl Transmission {
         Ok(())
     }
 
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_scrambled(&self) -> bool {
+        self.scrambling.is_some()
+    }
+
     pub(super) fn check_symbols(&self) -> Result<()> {
         self.modulation.check_nr()?;
         ensure!(self.version <= 3, Parameter, "the redundancy version is 0 to 3, not {}", self.version);

@@ -9,6 +9,7 @@ mod errors;
 #[cfg(unix)]
 mod files;
 mod helper;
+mod imperfect;
 mod messages;
 mod profiles;
 mod receivers;

@@ -164,25 +164,6 @@ typedef struct {
 } parshape_frame_status;
 
 /**
- * A channel, by the names of the command's flags. A member that is 0 or null has its default.
- */
-typedef struct {
-  /**
-   * "awgn", "poisson", "apd", "bsc" or "bec".
-   */
-  const char *kind;
-  double background;
-  double extinction_db;
-  double excess_noise;
-  double thermal_noise;
-  /**
-   * "rayleigh", "lognormal:INDEX" or "gamma-gamma:A,B".
-   */
-  const char *fading;
-  size_t fade_length;
-} parshape_channel;
-
-/**
  * A transport block, by its size. It stays the same for all transmissions of its data.
  */
 typedef struct {
@@ -199,25 +180,6 @@ typedef struct {
    */
   size_t buffer_limit;
 } parshape_transport_block;
-
-/**
- * The sizes of a code block, which are all that a rate matcher needs.
- */
-typedef struct {
-  /**
-   * 1 or 2.
-   */
-  size_t base_graph;
-  size_t lift;
-  /**
-   * K', with the CRC and without the fillers.
-   */
-  size_t info_bits;
-  /**
-   * Nref, or 0 for no limit.
-   */
-  size_t buffer_limit;
-} parshape_code_block;
 
 /**
  * How a block is sent this time.
@@ -245,6 +207,44 @@ typedef struct {
   uint8_t scrambled;
   uint32_t c_init;
 } parshape_transmission;
+
+/**
+ * A channel, by the names of the command's flags. A member that is 0 or null has its default.
+ */
+typedef struct {
+  /**
+   * "awgn", "poisson", "apd", "bsc" or "bec".
+   */
+  const char *kind;
+  double background;
+  double extinction_db;
+  double excess_noise;
+  double thermal_noise;
+  /**
+   * "rayleigh", "lognormal:INDEX" or "gamma-gamma:A,B".
+   */
+  const char *fading;
+  size_t fade_length;
+} parshape_channel;
+
+/**
+ * The sizes of a code block, which are all that a rate matcher needs.
+ */
+typedef struct {
+  /**
+   * 1 or 2.
+   */
+  size_t base_graph;
+  size_t lift;
+  /**
+   * K', with the CRC and without the fillers.
+   */
+  size_t info_bits;
+  /**
+   * Nref, or 0 for no limit.
+   */
+  size_t buffer_limit;
+} parshape_code_block;
 
 /**
  * How a transport block stands after a transmission.
@@ -362,6 +362,39 @@ parshape_status parshape_receiver_advice_symbols(const parshape_receiver *receiv
                                                  const parshape_signal *signal,
                                                  char *text,
                                                  size_t text_len);
+
+/**
+ * Like `parshape_decoder_advice_f32`, for the first transmission of a transport block.
+ */
+parshape_status parshape_transport_advice_f32(const parshape_transport_decoder *decoder,
+                                              const parshape_transport_block *block,
+                                              const parshape_transmission *transmission,
+                                              const float *llrs,
+                                              size_t llrs_len,
+                                              char *text,
+                                              size_t text_len);
+
+/**
+ * Like `parshape_transport_advice_f32`.
+ */
+parshape_status parshape_transport_advice_i16(const parshape_transport_decoder *decoder,
+                                              const parshape_transport_block *block,
+                                              const parshape_transmission *transmission,
+                                              const int16_t *llrs,
+                                              size_t llrs_len,
+                                              char *text,
+                                              size_t text_len);
+
+/**
+ * Like `parshape_transport_advice_f32`.
+ */
+parshape_status parshape_transport_advice_i8(const parshape_transport_decoder *decoder,
+                                             const parshape_transport_block *block,
+                                             const parshape_transmission *transmission,
+                                             const int8_t *llrs,
+                                             size_t llrs_len,
+                                             char *text,
+                                             size_t text_len);
 
 /**
  * The message of this thread's last failed call. It is valid until the thread's next failure.
@@ -765,14 +798,16 @@ parshape_status parshape_options_new(parshape_options **out);
 /**
  * Sets an option. The keys and the values are those of the command's flags:
  *
- * - of links: scheme, rate, bits_per_symbol, shaping_bits, tau, mapper, composition, outer,
- *   outer_errors, modulation, bit_mapper, modcod and short_frames (true or false);
- * - of decoders: decoder, iterations, early_stop (true or false), input_scale (a number or auto),
+ * - of links: scheme, rate, bits_per_symbol, shaping_bits, shaping_positions, costs, tau, mapper,
+ *   composition, outer, outer_errors, modulation, bit_mapper, randomiser, modcod and short_frames (true or false);
+ * - of decoders: decoder, iterations, early_stop and give_up (true or false), input_scale (a number or auto),
  *   erase_nan (true or false), schedule, rule, width, scale, offset, factor and limit;
  * - of code files: lift, transpose and code_format;
  * - of all: backend.
  */
-parshape_status parshape_options_set(parshape_options *options, const char *key, const char *value);
+parshape_status parshape_options_set(parshape_options *options,
+                                     const char *key,
+                                     const char *value);
 
 /**
  * Like all functions that free, it ignores null.

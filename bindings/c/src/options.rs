@@ -5,38 +5,27 @@ use std::mem::MaybeUninit;
 use std::str::FromStr;
 
 use parshape::{
-    Backend, Code, CodeFormat, CodeReader, DecoderConfig, Link, LinkBuilder, Mapping, Modcod, Modulation,
-    Outer, ParityMapper, Preset, Rate, Rule, Schedule, Scheme, Width,
+    Backend, Code, CodeFormat, CodeReader, DecoderConfig, Link, LinkOptions, Mapping, Preset, Rule, Schedule,
+    Width,
 };
 
 use crate::boundary::{Failure, Result, Status, create, guarded, required, text};
 
-const KEYS: &str = "scheme, rate, bits_per_symbol, shaping_bits, tau, mapper, composition, outer, outer_errors, \
-                    modulation, bit_mapper, modcod, short_frames, decoder, iterations, early_stop, input_scale, erase_nan, \
-                    schedule, rule, width, scale, offset, factor, limit, lift, transpose, code_format, backend";
+/// Those that are not a link's.
+const KEYS: &str = "decoder, iterations, early_stop, give_up, input_scale, erase_nan, schedule, rule, width, scale, \
+                    offset, factor, limit, lift, transpose, code_format, backend";
 
 /// The settings of links and decoders. A null pointer stands for the defaults.
 #[derive(Clone, Default)]
 pub struct Options {
-    scheme: Scheme,
-    rate: Option<Rate>,
-    shaping_bits: Option<usize>,
-    tau: Option<usize>,
-    bits_per_symbol: Option<f64>,
-    mapper: Option<ParityMapper>,
-    composition: Option<Vec<usize>>,
-    outer: Option<Outer>,
-    outer_errors: Option<usize>,
-    modulation: Option<Modulation>,
-    bit_mapper: Option<Vec<usize>>,
-    modcod: Option<Modcod>,
-    short_frames: Option<bool>,
+    link: LinkOptions,
     pub(crate) reader: CodeReader,
     finds_scale: bool,
     erase_nan: Option<bool>,
     preset: Preset,
     iterations: Option<u32>,
     early_stop: Option<bool>,
+    give_up: Option<bool>,
     input_scale: Option<f32>,
     schedule: Option<Schedule>,
     rule: Option<Rule>,
@@ -60,32 +49,19 @@ impl Options {
                 .map(Some)
                 .map_err(|cause| Failure(Status::Parameter, format!("{key} = {value:?}: {cause}")))
         }
-        let list =
-            || value.split(',').map(|item| parse(key, item.trim())).collect::<Result<Option<Vec<usize>>>>();
         let flag = || match value {
             "yes" | "no" => Ok(Some(value == "yes")),
             _ => parse::<bool>(key, value),
         };
         match key.replace('-', "_").as_str() {
-            "scheme" => self.scheme = value.parse()?,
-            "rate" => (self.rate, self.bits_per_symbol) = (Some(value.parse()?), None),
-            "bits_per_symbol" => (self.bits_per_symbol, self.rate) = (parse(key, value)?, None),
-            "mapper" => self.mapper = Some(value.parse()?),
-            "composition" => self.composition = list()?,
-            "outer" => self.outer = Some(value.parse()?),
-            "outer_errors" => self.outer_errors = parse(key, value)?,
-            "bit_mapper" => self.bit_mapper = list()?,
-            "modcod" => self.modcod = Some(value.parse()?),
-            "short_frames" => self.short_frames = flag()?,
+            known if LinkOptions::KEYS.contains(&known) => self.link.set(key, value)?,
             "lift" => self.reader = with(self.reader, parse(key, value)?, CodeReader::lift),
             "transpose" => self.reader = with(self.reader, flag()?, CodeReader::transpose),
             "code_format" => self.reader = self.reader.format(value.parse::<CodeFormat>()?),
-            "shaping_bits" => self.shaping_bits = parse(key, value)?,
-            "tau" => self.tau = parse(key, value)?,
-            "modulation" => self.modulation = Some(value.parse()?),
             "decoder" => self.preset = value.parse()?,
             "iterations" => self.iterations = parse(key, value)?,
-            "early_stop" => self.early_stop = parse(key, value)?,
+            "early_stop" => self.early_stop = flag()?,
+            "give_up" => self.give_up = flag()?,
             "input_scale" if value == "auto" => (self.input_scale, self.finds_scale) = (None, true),
             "input_scale" => (self.input_scale, self.finds_scale) = (parse(key, value)?, false),
             "erase_nan" => self.erase_nan = flag()?,
@@ -100,59 +76,20 @@ impl Options {
             _ => {
                 return Err(Failure(
                     Status::Parameter,
-                    format!("unknown option {key:?}; choose from {KEYS}"),
+                    format!("unknown option {key:?}; choose from {}, {KEYS}", LinkOptions::KEYS.join(", ")),
                 ));
             }
         }
         Ok(())
     }
 
-    fn modcod(&self) -> Result<Option<Modcod>> {
-        let mode = if self.short_frames == Some(true) {
-            self.modcod.map(Modcod::short_frames).transpose()?
-        } else {
-            self.modcod
-        };
-        if mode.zip(self.modulation).is_some_and(|(mode, modulation)| mode.modulation() != modulation) {
-            return Err(Failure(
-                Status::Parameter,
-                "the modcod has another modulation than the one given".to_owned(),
-            ));
-        }
-        Ok(mode)
-    }
-
     pub(crate) fn link(&self, code: Option<&Code>) -> Result<Link> {
-        let mut builder = match (self.modcod()?, code) {
-            (Some(mode), Some(code)) if mode.code()?.name() != code.name() => {
-                return Err(Failure(
-                    Status::Parameter,
-                    format!("the mode {mode} has its own code; give null"),
-                ));
-            }
-            (Some(mode), _) => Link::modcod(mode)?,
-            (None, code) => Link::builder(required("code", code)?),
-        };
-        builder =
-            with(builder.scheme(self.scheme).backend(self.backend), self.modulation, LinkBuilder::modulation);
-        builder = with(builder, self.rate, LinkBuilder::rate);
-        builder = with(builder, self.bits_per_symbol, LinkBuilder::bits_per_symbol);
-        builder = with(builder, self.shaping_bits, LinkBuilder::shaping_bits);
-        builder = with(builder, self.mapper, LinkBuilder::mapper);
-        builder = with(builder, self.composition.clone(), LinkBuilder::composition);
-        builder = with(builder, self.outer_errors, LinkBuilder::outer_errors);
-        builder = with(builder, self.outer, LinkBuilder::outer);
-        builder = with(builder, self.bit_mapper.clone(), LinkBuilder::bit_mapper);
-        Ok(with(builder, self.tau, LinkBuilder::tau).build()?)
+        required("code", (code.is_some() || self.link.has_code()).then_some(()))?;
+        Ok(self.link.builder(code)?.backend(self.backend).build()?)
     }
 
     pub(crate) fn mapping(&self) -> Result<Mapping> {
-        let mut mapping = self
-            .modcod()?
-            .map_or_else(|| Mapping::new(self.modulation.unwrap_or_default()), Mapping::dvbs2)?;
-        mapping = self.bit_mapper.as_ref().map_or(Ok(mapping), |levels| mapping.with_bit_mapper(levels))?;
-        mapping = self.composition.as_ref().map_or(Ok(mapping), |counts| mapping.with_composition(counts))?;
-        Ok(mapping.with_backend(self.backend))
+        Ok(self.link.mapping()?.with_backend(self.backend))
     }
 
     pub(crate) fn config(&self) -> DecoderConfig {
@@ -160,6 +97,7 @@ impl Options {
         config = if self.finds_scale { config.auto_input_scale() } else { config };
         config = with(config, self.iterations, DecoderConfig::iterations);
         config = with(config, self.early_stop, DecoderConfig::early_stop);
+        config = with(config, self.give_up, DecoderConfig::give_up);
         config = with(config, self.input_scale, DecoderConfig::input_scale);
         config = with(config, self.erase_nan, DecoderConfig::erase_nan);
         config = with(config, self.schedule, DecoderConfig::schedule);
@@ -180,9 +118,9 @@ pub extern "C" fn parshape_options_new(out: Option<&mut MaybeUninit<Option<Box<O
 
 /// Sets an option. The keys and the values are those of the command's flags:
 ///
-/// - of links: scheme, rate, bits_per_symbol, shaping_bits, tau, mapper, composition, outer,
-///   outer_errors, modulation, bit_mapper, modcod and short_frames (true or false);
-/// - of decoders: decoder, iterations, early_stop (true or false), input_scale (a number or auto),
+/// - of links: scheme, rate, bits_per_symbol, shaping_bits, shaping_positions, costs, tau, mapper,
+///   composition, outer, outer_errors, modulation, bit_mapper, randomiser, modcod and short_frames (true or false);
+/// - of decoders: decoder, iterations, early_stop and give_up (true or false), input_scale (a number or auto),
 ///   erase_nan (true or false), schedule, rule, width, scale, offset, factor and limit;
 /// - of code files: lift, transpose and code_format;
 /// - of all: backend.

@@ -67,7 +67,7 @@ pub struct BlockStatus {
 /// An encoder for blocks of any size.
 pub struct BlockEncoderHandle(TransportEncoder);
 /// A decoder for blocks of any size.
-pub struct BlockDecoderHandle(TransportDecoder);
+pub struct BlockDecoderHandle(pub(crate) TransportDecoder);
 /// The memory of one HARQ process.
 pub struct SoftBufferHandle(SoftBuffer);
 
@@ -80,13 +80,13 @@ fn modulation(bits_per_symbol: u8) -> Result<Modulation> {
     })
 }
 
-fn block_of(given: Option<&BlockValues>) -> Result<TransportBlock> {
+pub(crate) fn block_of(given: Option<&BlockValues>) -> Result<TransportBlock> {
     let BlockValues { bits, target_rate, buffer_limit } = *required("block", given)?;
     let block = TransportBlock::new(bits, target_rate)?;
     Ok(if buffer_limit == 0 { block } else { block.with_buffer_limit(buffer_limit)? })
 }
 
-fn transmission_of(given: Option<&TransmissionValues>) -> Result<Transmission> {
+pub(crate) fn transmission_of(given: Option<&TransmissionValues>) -> Result<Transmission> {
     let given = required("transmission", given)?;
     let sent = Transmission::new(given.coded_bits, modulation(given.bits_per_symbol)?)
         .layers(given.layers.into())

@@ -76,7 +76,7 @@ impl Code {
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.0.warnings()
+        self.0.warnings().iter().map(|text| crate::words::reworded(text)).collect()
     }
 
     fn info_positions(&self) -> Vec<usize> {

@@ -8,23 +8,33 @@ use parshape::{DecoderConfig, ErrorKind, Signal, Status};
 use pyo3::exceptions::{PyOSError, PyValueError};
 use pyo3::prelude::*;
 
+use crate::words::reworded;
+
 pyo3::create_exception!(parshape, ParshapeError, PyValueError, "Bad input. The message names the cause.");
 
 pub type Array<'py, T> = Bound<'py, PyArray1<T>>;
 
 pub trait OrRaise<T> {
     fn or_raise(self) -> PyResult<T>;
+    /// For a call that takes a `DecoderConfig`.
+    fn or_raise_decoding(self) -> PyResult<T>;
 }
 
 impl<T> OrRaise<T> for parshape::Result<T> {
     fn or_raise(self) -> PyResult<T> {
         self.map_err(|error| match error.kind() {
             ErrorKind::Io => PyOSError::new_err(error.to_string()),
-            _ if error.to_string().starts_with("NaN at") => ParshapeError::new_err(format!(
-                "{error}; a DecoderConfig with erase_nan=True takes it as unknown"
-            )),
-            _ => ParshapeError::new_err(error.to_string()),
+            _ => ParshapeError::new_err(reworded(&error.to_string())),
         })
+    }
+
+    fn or_raise_decoding(self) -> PyResult<T> {
+        match self {
+            Err(error) if error.to_string().starts_with("NaN at") => Err(ParshapeError::new_err(format!(
+                "{error}; a DecoderConfig with erase_nan=True takes it as unknown"
+            ))),
+            other => other.or_raise(),
+        }
     }
 }
 
@@ -94,7 +104,7 @@ pub fn signal(given: Known) -> PyResult<Option<Signal>> {
 /// Runs `work` on threads that end with it, so that a forked process can use them again.
 pub fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> parshape::Result<T> + Send) -> PyResult<T> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    pool.map_err(|cause| PyOSError::new_err(cause.to_string()))?.install(work).or_raise()
+    pool.map_err(|cause| PyOSError::new_err(cause.to_string()))?.install(work).or_raise_decoding()
 }
 
 #[derive(FromPyObject)]
@@ -109,6 +119,7 @@ pub struct Config {
     preset: String,
     iterations: u32,
     early_stop: bool,
+    give_up: Option<bool>,
     erase_nan: bool,
     backend: String,
     input_scale: Option<InputScale>,
@@ -138,6 +149,7 @@ impl Config {
         config = with(config, self.schedule.as_deref().map(parse).transpose()?, DecoderConfig::schedule);
         config = with(config, self.rule.as_deref().map(parse).transpose()?, DecoderConfig::rule);
         config = with(config, self.width.as_deref().map(parse).transpose()?, DecoderConfig::width);
+        config = with(config, self.give_up, DecoderConfig::give_up);
         config = with(config, self.scale, DecoderConfig::scale);
         config = with(config, self.offset, DecoderConfig::offset);
         config = with(config, self.factor, DecoderConfig::factor);

@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 
 use crate::code::Code;
 use crate::convert::{Array, Config, Llrs, OrRaise, lock, on_threads, status_array, with_llrs};
+use crate::words::advice;
 
 #[pyclass(frozen, module = "parshape._native")]
 pub struct Decoder {
@@ -35,14 +36,16 @@ impl Decoder {
         let (mut info, mut statuses) =
             (vec![0; frames * code.k().div_ceil(8)], vec![Status::default(); frames]);
         with_llrs!(llrs, |llrs| py.detach(|| match threads {
-            1 => lock(&self.single).decode_frames(code, llrs, &mut info, &mut statuses).or_raise(),
+            1 => lock(&self.single).decode_frames(code, llrs, &mut info, &mut statuses).or_raise_decoding(),
             _ => on_threads(threads, || lock(&self.batch).decode(code, llrs, &mut info, &mut statuses)),
         }))?;
         Ok((PyArray1::from_vec(py, info), status_array(py, &statuses)))
     }
 
     fn advice(&self, py: Python<'_>, code: &Code, llrs: Llrs<'_>) -> PyResult<Option<String>> {
-        with_llrs!(llrs, |llrs| py.detach(|| lock(&self.single).advice(&code.0, llrs)).or_raise())
+        with_llrs!(llrs, |llrs| py.detach(|| lock(&self.single).diagnose(&code.0, llrs)))
+            .map(advice)
+            .or_raise_decoding()
     }
 
     fn decode_soft<'py>(
@@ -57,7 +60,9 @@ impl Decoder {
         let statuses: PyResult<Vec<Status>> = with_llrs!(llrs, |llrs| py.detach(|| {
             let (mut decoder, pairs) =
                 (lock(&self.single), llrs.chunks(code.n()).zip(posteriors.chunks_mut(code.n())));
-            pairs.map(|(llrs, posteriors)| decoder.decode_soft(code, llrs, posteriors).or_raise()).collect()
+            pairs
+                .map(|(llrs, posteriors)| decoder.decode_soft(code, llrs, posteriors).or_raise_decoding())
+                .collect()
         }));
         Ok((PyArray1::from_vec(py, posteriors), status_array(py, &statuses?)))
     }

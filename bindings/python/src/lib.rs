@@ -12,6 +12,7 @@ mod model;
 mod parts;
 mod simulation;
 mod transport;
+mod words;
 
 #[pyo3::pymodule]
 mod _native {

@@ -4,58 +4,37 @@ use std::sync::Mutex;
 
 use numpy::{PyArray1, PyReadonlyArray1};
 use parshape::sim::LinkExperiment;
-use parshape::{Batch, LinkBuilder, Modcod, Status};
+use parshape::{Batch, LinkOptions, Status};
 use pyo3::prelude::*;
 
 use crate::code::Code;
 use crate::convert::{
-    Array, Config, Known, Llrs, OrRaise, lock, map_batch, on_threads, parse, signal, status_array, with,
-    with_llrs,
+    Array, Config, Known, Llrs, OrRaise, lock, map_batch, on_threads, parse, signal, status_array, with_llrs,
 };
 use crate::model::Channel;
 use crate::parts::Mapping;
 use crate::simulation::{Counts, simulate};
-
-/// The keyword arguments of `parshape.Link`.
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-pub struct Description {
-    scheme: String,
-    rate: Option<String>,
-    shaping_bits: Option<usize>,
-    shaping_positions: Option<Vec<usize>>,
-    tau: usize,
-    costs: Option<Vec<u8>>,
-    modulation: Option<String>,
-    bits_per_symbol: Option<f64>,
-    mapper: Option<String>,
-    composition: Option<Vec<usize>>,
-    bit_mapper: Option<Vec<usize>>,
-    outer: Option<String>,
-    outer_errors: Option<usize>,
-}
+use crate::words::advice;
 
 #[pyclass(frozen, module = "parshape._native")]
-pub struct Link(pub parshape::Link, Mutex<parshape::Transmitter>);
+pub struct Link(pub parshape::Link, Mutex<parshape::Transmitter>, LinkOptions);
 
 #[pymethods]
 impl Link {
     #[new]
-    fn new(py: Python<'_>, code: &Code, given: Description) -> PyResult<Self> {
-        let mut builder = parshape::Link::builder(&code.0).scheme(parse(&given.scheme)?).tau(given.tau);
-        builder = with(builder, given.rate.as_deref().map(parse).transpose()?, LinkBuilder::rate);
-        builder = with(builder, given.shaping_bits, LinkBuilder::shaping_bits);
-        builder = with(builder, given.shaping_positions, LinkBuilder::shaping_positions);
-        builder = with(builder, given.costs, LinkBuilder::costs);
-        builder = with(builder, given.modulation.as_deref().map(parse).transpose()?, LinkBuilder::modulation);
-        builder = with(builder, given.bits_per_symbol, LinkBuilder::bits_per_symbol);
-        builder = with(builder, given.mapper.as_deref().map(parse).transpose()?, LinkBuilder::mapper);
-        builder = with(builder, given.composition, LinkBuilder::composition);
-        builder = with(builder, given.bit_mapper, LinkBuilder::bit_mapper);
-        builder = with(builder, given.outer_errors, LinkBuilder::outer_errors);
-        builder = with(builder, given.outer.as_deref().map(parse).transpose()?, LinkBuilder::outer);
-        let link = py.detach(|| builder.build()).or_raise()?;
-        Ok(Self(link.clone(), Mutex::new(link.transmitter())))
+    fn new(py: Python<'_>, code: Option<&Code>, given: Vec<(String, String)>) -> PyResult<Self> {
+        let mut options = LinkOptions::default();
+        given.iter().try_for_each(|(key, value)| options.set(key, value)).or_raise()?;
+        let link = py.detach(|| options.builder(code.map(|code| &code.0))?.build()).or_raise()?;
+        Ok(Self(link.clone(), Mutex::new(link.transmitter()), options))
+    }
+
+    fn idle_keys(&self) -> Vec<&'static str> {
+        self.2.idle_keys()
+    }
+
+    fn code(&self) -> PyResult<Code> {
+        Code::wrap(Ok(self.0.code().clone()))
     }
 
     /// The data bits, the share of ones, and the shaping positions.
@@ -80,13 +59,6 @@ impl Link {
 
     fn mapping(&self) -> Mapping {
         Mapping(*self.0.mapping())
-    }
-
-    /// The code and the modulation of a mode of DVB-S2.
-    #[staticmethod]
-    fn of_mode(mode: &str) -> PyResult<(Code, String)> {
-        let mode: Modcod = parse(mode)?;
-        Ok((Code::wrap(mode.code())?, mode.modulation().to_string()))
     }
 
     fn samples(&self) -> usize {
@@ -114,7 +86,8 @@ impl Link {
         config: Config,
     ) -> PyResult<(Vec<u8>, Vec<usize>, bool)> {
         let config = config.build()?;
-        let decoded = with_llrs!(llrs, |llrs| py.detach(|| self.0.decode(llrs, config))).or_raise()?;
+        let decoded =
+            with_llrs!(llrs, |llrs| py.detach(|| self.0.decode(llrs, config))).or_raise_decoding()?;
         Ok((decoded.bytes, decoded.failed_frames, decoded.intact))
     }
 
@@ -151,12 +124,14 @@ impl Receiver {
     }
 
     fn advice(&self, py: Python<'_>, llrs: Llrs<'_>) -> PyResult<Option<String>> {
-        with_llrs!(llrs, |llrs| py.detach(|| lock(&self.single).advice(llrs)).or_raise())
+        with_llrs!(llrs, |llrs| py.detach(|| lock(&self.single).diagnose(llrs)))
+            .map(advice)
+            .or_raise_decoding()
     }
 
     fn symbol_advice(&self, samples: PyReadonlyArray1<'_, f32>, known: Known) -> PyResult<Option<String>> {
         let (py, samples, signal) = (samples.py(), samples.as_slice()?, signal(known)?);
-        py.detach(|| lock(&self.single).symbol_advice(samples, signal)).or_raise()
+        py.detach(|| lock(&self.single).diagnose_symbols(samples, signal)).map(advice).or_raise_decoding()
     }
 
     fn decode_symbols<'py>(
@@ -168,7 +143,7 @@ impl Receiver {
         let (py, samples, signal) = (samples.py(), samples.as_slice()?, signal(known)?);
         let (mut data, mut statuses) = (vec![0; frames * self.data_bytes], vec![Status::default(); frames]);
         py.detach(|| lock(&self.single).decode_symbols(samples, signal, &mut data, &mut statuses))
-            .or_raise()?;
+            .or_raise_decoding()?;
         Ok((PyArray1::from_vec(py, data), status_array(py, &statuses)))
     }
 
@@ -181,7 +156,7 @@ impl Receiver {
     ) -> PyResult<(Array<'py, u8>, Array<'py, i64>)> {
         let (mut data, mut statuses) = (vec![0; frames * self.data_bytes], vec![Status::default(); frames]);
         with_llrs!(llrs, |llrs| py.detach(|| match threads {
-            1 => lock(&self.single).decode(llrs, &mut data, &mut statuses).or_raise(),
+            1 => lock(&self.single).decode(llrs, &mut data, &mut statuses).or_raise_decoding(),
             _ => on_threads(threads, || lock(&self.batch).decode(llrs, &mut data, &mut statuses)),
         }))?;
         Ok((PyArray1::from_vec(py, data), status_array(py, &statuses)))
@@ -210,7 +185,7 @@ impl AcmReceiver {
             let mut data = vec![0; receiver.link(mode)?.data_bytes()];
             receiver.decode_symbols(mode, samples, signal, &mut data).map(|status| (data, status))
         });
-        let (data, status) = decoded.or_raise()?;
+        let (data, status) = decoded.or_raise_decoding()?;
         Ok((PyArray1::from_vec(py, data), status_array(py, &[status])))
     }
 }

@@ -13,6 +13,7 @@ use crate::convert::{
 };
 use crate::model::Channel;
 use crate::simulation::{Counts, simulate};
+use crate::words::advice;
 
 /// The attributes of `parshape.Transmission`.
 #[derive(FromPyObject)]
@@ -44,6 +45,18 @@ impl SoftBuffer {
     #[new]
     fn new() -> Self {
         Self::default()
+    }
+
+    /// The blocks that it is tied to, and each one's buffer.
+    fn save(&self) -> (Option<usize>, Vec<Vec<u8>>) {
+        let (count, buffers) = &*lock(&self.0);
+        (*count, buffers.iter().map(parshape::SoftBuffer::to_bytes).collect())
+    }
+
+    #[staticmethod]
+    fn load(count: Option<usize>, buffers: Vec<Vec<u8>>) -> PyResult<Self> {
+        let buffers = buffers.iter().map(|bytes| parshape::SoftBuffer::from_bytes(bytes).or_raise());
+        Ok(Self(Mutex::new((count, buffers.collect::<PyResult<_>>()?))))
     }
 
     fn clear(&self, py: Python<'_>, which: Option<Vec<bool>>) -> PyResult<()> {
@@ -89,6 +102,12 @@ impl TransportBlock {
         Ok(Self(block.or_raise()?, Mutex::default()))
     }
 
+    /// A rate such as "658/1024".
+    #[staticmethod]
+    fn rate(text: &str) -> PyResult<f64> {
+        parse(text).map(parshape::Rate::value)
+    }
+
     /// The code blocks, and the arguments of their rate matcher.
     fn describe(&self) -> [usize; 5] {
         let matcher = self.0.rate_matcher();
@@ -127,7 +146,21 @@ impl BlockDecoder {
         Ok(Self(Mutex::new(TransportDecoder::new(config.build()?).or_raise()?)))
     }
 
-    /// The data, and for each block whether it is good, its failed code blocks and its iterations.
+    fn advice(
+        &self,
+        py: Python<'_>,
+        block: &TransportBlock,
+        sent: Transmission,
+        llrs: Llrs<'_>,
+    ) -> PyResult<Option<String>> {
+        let sent = sent.build(&block.0)?;
+        with_llrs!(llrs, |llrs| py.detach(|| lock(&self.0).diagnose(&block.0, &sent, llrs)))
+            .map(advice)
+            .or_raise_decoding()
+    }
+
+    /// The data, and for each block whether it is good, its failed code blocks, its iterations, and whether it
+    /// was rescaled.
     fn decode<'py>(
         &self,
         py: Python<'py>,
@@ -149,7 +182,12 @@ impl BlockDecoder {
                 .map(|statuses| (data, statuses))
         }))?;
         let numbers = |status: &TransportStatus| {
-            [status.ok.into(), status.failed_code_blocks as i64, status.iterations.into()]
+            [
+                status.ok.into(),
+                status.failed_code_blocks as i64,
+                status.iterations.into(),
+                status.rescaled.into(),
+            ]
         };
         Ok((PyArray1::from_vec(py, data), PyArray1::from_iter(py, statuses.iter().flat_map(numbers))))
     }

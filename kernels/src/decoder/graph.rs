@@ -74,6 +74,11 @@ impl Graph {
         starts.zip(&self.ends).map(|(&start, &end)| &self.edges[start..end])
     }
 
+    /// One of them.
+    pub fn layer(&self, index: usize) -> &[Edge] {
+        &self.edges[index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]]
+    }
+
     /// How many layers there are.
     pub fn layer_count(&self) -> usize {
         self.ends.len()

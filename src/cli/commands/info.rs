@@ -24,7 +24,10 @@ impl Info {
         let config = self.decoder.config()?;
         let chain = Chain::new(&self.link, config.backend)?;
         let mut facts = chain.facts();
-        facts.insert("decoder".to_owned(), chain.decoder_identity(&config).into());
+        let mut decoder = crate::cli::results::fingerprint(&chain, &config);
+        // The plans fill a screen.
+        decoder.retain(|_, value| self.json || !value[0].is_object());
+        facts.insert("decoder".to_owned(), decoder.into());
         facts.insert("backend".to_owned(), config.backend.name().into());
         print_facts(facts, self.json)
     }

@@ -13,7 +13,7 @@ use crate::cli::chain::Chain;
 use crate::cli::channel::{self, PointOptions};
 use crate::cli::options::{DecoderOptions, LinkOptions, RunOptions, ThreadOptions};
 use crate::cli::output::{Result, note, one_line, print};
-use crate::cli::results::{Results, Store};
+use crate::cli::results::{Results, Store, warn_of_faults};
 use crate::cli::{launcher, values};
 use crate::error::ensure;
 use crate::sim::pool::{Pool, Workers};
@@ -94,6 +94,7 @@ impl Sim {
         let config = self.decoder.config()?;
         let chain = Chain::new(&self.link, config.backend)?.over(self.points.channel.model())?;
         let config = stored.map_or(config, |stored| stored.same_decoder(&chain, config));
+        warn_of_faults(&chain, &config);
         Ok(Setup {
             snrs: self.points.required(&chain.model, chain.rate())?,
             experiment: chain.experiment(config)?,

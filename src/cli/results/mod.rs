@@ -1,5 +1,6 @@
 //! Result files. docs/formats.md describes them.
 
+mod fingerprint;
 mod point;
 mod store;
 
@@ -8,15 +9,16 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+pub use fingerprint::{fingerprint, warn_of_faults};
 pub use point::Point;
 pub use store::Store;
 
 use super::chain::Chain;
 use super::channel::{self, Axis};
 use super::destination::{RESULT_FORMAT as FORMAT, protect};
-use super::options::{LinkOptions, RunOptions};
+use super::options::{DecoderOptions, LinkOptions, RunOptions};
 use crate::error::{Result, ensure, error};
-use crate::{Backend, ChannelModel, Code, CodeFormat, DecoderConfig, Modulation, Schedule, text};
+use crate::{Backend, ChannelModel, Code, CodeFormat, DecoderConfig, Modulation, text};
 
 const VERSION: u64 = 1;
 
@@ -34,6 +36,8 @@ pub struct Results {
     /// An SNR appears once for each shard that is not yet merged with all others.
     pub points: Vec<Point>,
     options: LinkOptions,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    decoder_options: Option<DecoderOptions>,
     /// The code itself, unless it is built in.
     code_file: Option<String>,
     /// As `link` has it.
@@ -54,7 +58,7 @@ impl Results {
             program: env!("CARGO_PKG_VERSION").to_owned(),
             label: run.label.clone().unwrap_or_else(|| chain.name()),
             link: chain.identity.clone(),
-            decoder: chain.decoder_identity(config),
+            decoder: fingerprint(chain, config),
             seed: run.seed,
             points: Vec::new(),
             options: LinkOptions {
@@ -62,6 +66,7 @@ impl Results {
                 code: code.map(|code| code.name().to_owned()),
                 ..options.clone()
             },
+            decoder_options: Some(DecoderOptions::of(config)),
             code_file: code.filter(|_| is_from_file).and_then(export),
             model: chain.model,
         }
@@ -174,24 +179,16 @@ impl Results {
         Ok(chain)
     }
 
-    /// `config` as the release that began this file meant it: with the file's schedule unless the user chose
-    /// one, and without a preset's shortcuts if the file's preset has none.
-    pub fn same_decoder(&self, chain: &Chain, config: DecoderConfig) -> DecoderConfig {
-        let stages = self.decoder.get("stages").unwrap_or(&Value::Null);
-        let marks = [("in turn", Schedule::InTurn), ("by degree", Schedule::ByDegree)];
-        let stored = stages[0].as_str().map(|stage| {
-            marks
-                .iter()
-                .find(|(mark, _)| stage.ends_with(mark))
-                .map_or(Schedule::Forwards, |&(_, schedule)| schedule)
-        });
-        let config = DecoderConfig { schedule: config.schedule.or(stored), ..config };
-        let classic = DecoderConfig { is_classic: true, ..config };
-        if chain.harq().is_none() && chain.decoder_identity(&classic).get("stages") == Some(stages) {
-            classic
-        } else {
-            config
-        }
+    /// The decoder that the file was begun with. Files without plans do not hold the flags of a single stage.
+    pub fn config(&self) -> Result<DecoderConfig> {
+        let member = |key: &str| self.decoder.get(key).unwrap_or(&Value::Null);
+        let earlier = || DecoderOptions {
+            decoder: member("preset").as_str().and_then(|name| name.parse().ok()),
+            iterations: member("iterations").as_u64().and_then(|count| count.try_into().ok()),
+            no_early_stop: member("early_stop") == false,
+            ..DecoderOptions::default()
+        };
+        self.decoder_options.clone().unwrap_or_else(earlier).config()
     }
 
     /// Names the differences, if `other` is not a run of the same link, decoder and seed.
@@ -199,7 +196,13 @@ impl Results {
         let (own, wanted) = (self.model.kind, other.model.kind);
         ensure!(own == wanted, Parameter, "it holds another channel: {own} there, not {wanted}");
         same_members("link", &self.link, &other.link)?;
-        same_members("decoder", &self.decoder, &other.decoder)?;
+        let is_same = self.has_plans_of(other) || other.has_plans_of(self);
+        let [own, wanted] = [self, other].map(|results| {
+            let mut decoder = results.decoder.clone();
+            decoder.retain(|key, _| !is_same || key != fingerprint::PLANS);
+            decoder
+        });
+        same_members("decoder", &own, &wanted)?;
         ensure!(
             self.seed == other.seed,
             Parameter,
@@ -262,9 +265,27 @@ fn same_members(what: &str, stored: &Map<String, Value>, wanted: &Map<String, Va
     let differences: Vec<String> = keys
         .map(|key| (key, stored.get(key).unwrap_or(&Value::Null), wanted.get(key).unwrap_or(&Value::Null)))
         .filter(|(_, stored, wanted)| stored != wanted)
-        .map(|(key, stored, wanted)| format!("{key} is {stored} there, not {wanted}"))
+        .map(|(key, stored, wanted)| difference(key, stored, wanted))
         .take(3)
         .collect();
     ensure!(differences.is_empty(), Parameter, "it holds another {what}: {}", differences.join("; "));
     Ok(())
+}
+
+/// Names the first place in which two values differ.
+fn difference(place: &str, stored: &Value, wanted: &Value) -> String {
+    let inner = match (stored, wanted) {
+        (Value::Object(own), Value::Object(_)) => own
+            .keys()
+            .find(|&key| stored[key] != wanted[key])
+            .map(|key| difference(&format!("{place}.{key}"), &stored[key], &wanted[key])),
+        (Value::Array(own), Value::Array(_)) if stored[0].is_object() => (0..own.len())
+            .find(|&i| stored[i] != wanted[i])
+            .map(|i| difference(&format!("{place}[{i}]"), &stored[i], &wanted[i])),
+        _ if place == fingerprint::PLANS => {
+            Some("one is that of an earlier release, and the other is not".to_owned())
+        }
+        _ => None,
+    };
+    inner.unwrap_or_else(|| format!("{place} is {stored} there, not {wanted}"))
 }

@@ -70,11 +70,11 @@ def frame_length(name: str, values: ArrayLike) -> int:
 def samples(values: ArrayLike, is_centred: bool = True) -> tuple[NDArray[np.float32], Batch, int]:
     """Real samples, with I and then Q for each complex one, and how many of them a frame has.
 
-    Where the constellation is centred, so is uint8, on 127.5.
+    Where the constellation is centred, so are uint8 and uint16, on the middle of their range.
     """
     array, length = np.asarray(values), frame_length("samples", values)
-    if is_centred and array.dtype == np.uint8:
-        array = array - np.float32(127.5)
+    if is_centred and array.dtype.kind == "u" and array.itemsize <= 2:
+        array = array.astype("f4") - np.float32(np.iinfo(array.dtype).max / 2)
     with np.errstate(over="ignore"):
         if array.dtype.kind == "c":
             return np.require(array, "c8", ["C", "A"]).ravel().view("f4"), array.shape[:-1], 2 * length
@@ -93,6 +93,15 @@ def signal(sigma: float | None, gain: float | str | None) -> tuple[float | None,
     if sigma is None and gain is not None:
         raise ParshapeError("give sigma with the gain, or neither to have both estimated")
     return None if sigma is None else (1.0 if gain is None else gain, sigma)
+
+
+def text(name: str, value: object) -> str:
+    """The value of an option, as it would follow its flag."""
+    if isinstance(value, list):
+        return ",".join(map(str, value))
+    if name in ("scheme", "modulation", "mapper", "outer", "randomiser") and not isinstance(value, str):
+        raise TypeError(f"{name} must be a string, not {type(value).__name__}")
+    return str(value)
 
 
 def mode(modcod: int | str, short_frames: bool) -> str:

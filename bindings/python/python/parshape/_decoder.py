@@ -29,6 +29,7 @@ class DecoderConfig:
         input_scale: The input that stands for an LLR of 1. It is 4 for int8, 64 for int16, and 1
             for every other dtype. ``"auto"`` finds it in each frame.
         erase_nan: Whether a NaN is an LLR or a sample that says nothing, and no error.
+        give_up: Whether a stalled frame may be abandoned. By default only if its LLRs are known to be true.
     """
 
     preset: str = "accurate"
@@ -45,6 +46,7 @@ class DecoderConfig:
     factor: float | None = None
     limit: float | None = None
     erase_nan: bool = False
+    give_up: bool | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "iterations", _arrays.count("iterations", self.iterations, 10**6))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -40,6 +41,7 @@ class Link(Native):
         scheme: ``"uniform"``, ``"ts"``, ``"se"``, ``"sbe"``, ``"mc"``, ``"mapped"`` or ``"pas"``.
         rate: Data bits over n, such as ``"1/4"``, ``0.25`` or ``2 / 3``.
         modcod: A mode of DVB-S2 such as ``13`` or ``"8psk-2/3"``, in place of the code.
+        randomiser: ``"ccsds"`` for the 255-bit pseudo-randomiser of CCSDS 131.0-B.
 
     Attributes:
         n: The bits of a codeword: those of the code, or with mapped parity the OOK slots.
@@ -68,41 +70,47 @@ class Link(Native):
         outer_errors: int | None = None,
         modcod: int | str | None = None,
         short_frames: bool = False,
+        randomiser: str | None = None,
     ) -> None:
-        if modcod is not None and code is None and modulation is None:
-            native, modulation = _native.Link.of_mode(_arrays.mode(modcod, short_frames))
-            code, outer = Code.__new__(Code)._wrap(native), outer or "bch"
-        elif modcod is not None or code is None or short_frames:
+        if modcod is None and (code is None or short_frames):
             raise ParshapeError("give a code, or else a modcod, which brings its own code and modulation")
         if rate is not None and bits_per_symbol is not None:
             raise ParshapeError("give a rate or the bits per symbol, not both")
-        self.code = code if isinstance(code, Code) else Code(code)
         if isinstance(rate, float) and math.isfinite(rate):
             # 2 / 3 as a float is a little less than two thirds, and would cost a data bit.
             rate = Fraction(rate).limit_denominator(1 << 24)
         self._given: dict[str, object] = {
-            "scheme": scheme,
+            "scheme": _arrays.text("scheme", scheme),
             "rate": None if rate is None else str(rate),
             "shaping_bits": None if shaping_bits is None else _arrays.count("shaping_bits", shaping_bits),
             "shaping_positions": _arrays.counts("a position", shaping_positions),
-            "tau": _arrays.count("tau", tau),
+            "tau": None if tau == 5 else _arrays.count("tau", tau),
             "costs": _arrays.counts("a cost", costs, 255),
             "modulation": modulation,
-            "bits_per_symbol": bits_per_symbol,
+            "bits_per_symbol": None if bits_per_symbol is None else float(bits_per_symbol),
             "mapper": mapper,
             "composition": _arrays.counts("a count", composition),
             "bit_mapper": _arrays.counts("a level", bit_mapper),
-            "outer": outer,
+            "outer": outer or None,
+            "modcod": None if modcod is None else _arrays.mode(modcod, short_frames),
+            "randomiser": randomiser,
             "outer_errors": None if outer_errors is None else _arrays.count("outer_errors", outer_errors),
         }
+        if code is not None:
+            self.code = code if isinstance(code, Code) else Code(code)
         self._native = self._build()
+        if code is None:
+            self.code = Code.__new__(Code)._wrap(self._native.code())
+        for key in self._native.idle_keys():
+            warnings.warn(f"{key} has no effect on this link, whose scheme is {scheme!r}", stacklevel=3)
         self.n, self.bits_per_symbol = self._native.sizes()
         self.modulation, self.bit_mapper, self.composition = self._native.constellation()
         self.data_bits, self.ones_density, positions = self._native.describe()
         self.shaping_positions = np.array(positions, dtype=np.int64)
 
     def _build(self) -> Any:
-        return _native.Link(self.code._native, self._given)
+        given = [(key, _arrays.text(key, value)) for key, value in self._given.items() if value is not None]
+        return _native.Link(self.code._native if hasattr(self, "code") else None, given)
 
     def _receiver_for(self, config: DecoderConfig | str) -> NativeReceiver:
         config, receiver = as_config(config), self._receiver
@@ -178,7 +186,7 @@ class Link(Native):
         """Decodes symbols to data. Without ``sigma``, each frame's gain and noise are estimated.
 
         With ``gain="auto"``, the gain is found and ``sigma`` is that of :meth:`sigma`. Integers are I and
-        then Q, and uint8 is centred on 127.5.
+        then Q, and unsigned ones are centred: uint8 on 127.5, and uint16 on 32767.5.
         """
         flat, batch, _ = self._samples(symbols)
         receiver, signal = self._receiver_for(for_symbols(config)), _arrays.signal(sigma, gain)

@@ -25,6 +25,12 @@ class FileError(OSError, ParshapeError):
     """A file cannot be read."""
 
 
+def _is_of_argument(error: AttributeError, arguments: list[Any]) -> bool:
+    """Whether the attribute is missing from what the caller gave. Any other is a fault of this package."""
+    items = [item for argument in arguments if isinstance(argument, (list, tuple)) for item in argument]
+    return error.name is not None and any(error.obj is given for given in [*arguments, *items])
+
+
 def _guarded(function: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(function)
     def call(*args: Any, **kwargs: Any) -> Any:
@@ -33,6 +39,10 @@ def _guarded(function: Callable[..., Any]) -> Callable[..., Any]:
         except ParshapeError:
             raise
         except (TypeError, AttributeError) as error:
+            if isinstance(error, AttributeError) and not _is_of_argument(
+                error, [*args[1:], *kwargs.values()]
+            ):
+                raise
             raise WrongTypeError(f"{function.__qualname__}: {error}") from error
         except OverflowError as error:
             raise TooLargeError(f"{function.__qualname__}: {error}") from error

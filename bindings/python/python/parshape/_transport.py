@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from . import _arrays, _native
 from ._arrays import Bits
 from ._channel import Channel, as_channel
 from ._counts import Counts, count_fields, limits
-from ._decoder import MAX_THREADS, DecoderConfig, as_config
+from ._decoder import MAX_THREADS, DecoderConfig, as_config, first_advice
 from ._native import BlockDecoder, ParshapeError
 from ._objects import Native, checked
 from ._parts import Mapping
@@ -58,6 +59,12 @@ class SoftBuffer:
     def __init__(self) -> None:
         self._native = _native.SoftBuffer()
 
+    def __getstate__(self) -> tuple[int | None, list[bytes]]:
+        return self._native.save()
+
+    def __setstate__(self, state: tuple[int | None, list[bytes]]) -> None:
+        self._native = _native.SoftBuffer.load(*state)
+
     def clear(self, which: ArrayLike | None = None) -> None:
         """Call it for new data, even of the same size. ``which`` has a truth value for each block."""
         self._native.clear(None if which is None else [bool(is_new) for is_new in np.ravel(which)])
@@ -71,6 +78,8 @@ class DecodedBlock:
     ok: NDArray[np.bool_]
     failed_code_blocks: NDArray[np.int64]
     iterations: NDArray[np.int64]
+    #: A code block failed with LLRs that were too large, and was decoded again at the scale found from them.
+    rescaled: NDArray[np.bool_] = field(default_factory=lambda: np.zeros((), np.bool_))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,21 +140,27 @@ class TransportBlock(Native):
     """A transport block of ``data_bits`` bits. The target rate only chooses the base graph.
 
     Args:
+        target_rate: Such as ``0.64`` or ``"658/1024"``.
         buffer_limit: Nref, the most bits in the buffer of each code block.
     """
 
     _native: _native.TransportBlock
     _receiver: tuple[DecoderConfig, BlockDecoder] | None = None
 
-    def __init__(self, data_bits: int, target_rate: float, *, buffer_limit: int | None = None) -> None:
-        self.data_bits, self.target_rate = _arrays.count("data_bits", data_bits), target_rate
+    def __init__(
+        self, data_bits: int, target_rate: float | str | Fraction, *, buffer_limit: int | None = None
+    ) -> None:
+        self.data_bits = _arrays.count("data_bits", data_bits)
+        self.target_rate = (
+            _native.TransportBlock.rate(target_rate) if isinstance(target_rate, str) else target_rate
+        )
         self.buffer_limit = buffer_limit
         self._native = self._build()
         self.code_blocks, graph, lift, info_bits, used = self._native.describe()
         self.rate_matcher = RateMatcher(graph, lift, info_bits, buffer_limit=used)
 
     def _build(self) -> Any:
-        return _native.TransportBlock(self.data_bits, self.target_rate, self.buffer_limit)
+        return _native.TransportBlock(self.data_bits, float(self.target_rate), self.buffer_limit)
 
     def encode(self, data: ArrayLike, sent: Transmission) -> Bits:
         """The coded bits of each block, ready for the mapper."""
@@ -162,20 +177,32 @@ class TransportBlock(Native):
         threads: int = 1,
     ) -> DecodedBlock:
         """Adds the LLRs to ``soft``, and decodes what has not passed. An error leaves ``soft`` as it was."""
-        (flat, batch), config, decoder = (
-            _arrays.llrs(llrs, sent.coded_bits),
-            as_config(config),
-            self._receiver,
-        )
+        (flat, batch), config = _arrays.llrs(llrs, sent.coded_bits), as_config(config)
         if flat.dtype.kind == "f" and not config.erase_nan and np.isnan(flat).any():
             raise ParshapeError("an LLR is NaN; a DecoderConfig with erase_nan=True takes it as unknown")
+        threads, buffers = _arrays.count("threads", threads, MAX_THREADS), (soft or SoftBuffer())._native
+        data, statuses = self._decoder_for(config).decode(self._native, sent, flat, buffers, threads)
+        ok, failed, iterations, rescaled = np.moveaxis(statuses.reshape(*batch, 4), -1, 0)
+        return DecodedBlock(
+            bits=_arrays.unpack(data, batch, self.data_bits),
+            ok=ok != 0,
+            failed_code_blocks=failed,
+            iterations=iterations,
+            rescaled=rescaled != 0,
+        )
+
+    def advice(
+        self, llrs: ArrayLike, sent: Transmission, config: DecoderConfig | str = "accurate"
+    ) -> str | None:
+        """For first transmissions that failed: what seems wrong with the scale or sign of their LLRs."""
+        decoder = self._decoder_for(as_config(config))
+        return first_advice(lambda frame: decoder.advice(self._native, sent, frame), llrs, sent.coded_bits)
+
+    def _decoder_for(self, config: DecoderConfig) -> BlockDecoder:
+        decoder = self._receiver
         if decoder is None or decoder[0] != config:
             decoder = self._receiver = (config, BlockDecoder(config))
-        threads = _arrays.count("threads", threads, MAX_THREADS)
-        data, statuses = decoder[1].decode(self._native, sent, flat, (soft or SoftBuffer())._native, threads)
-        ok, failed, iterations = np.moveaxis(statuses.reshape(*batch, 3), -1, 0)
-        bits = _arrays.unpack(data, batch, self.data_bits)
-        return DecodedBlock(bits=bits, ok=ok != 0, failed_code_blocks=failed, iterations=iterations)
+        return decoder[1]
 
     def simulate(
         self,

@@ -50,7 +50,7 @@ impl<'a> BlockLoad<'a> {
                 quantiser.write(start, llrs, 1.0)
             });
             decoder.recover_only(block, sent, &llrs, &mut soft, &data)?;
-            let fate = decoder.decode_only(block, &mut soft)?;
+            let fate = decoder.decode_only(block, &mut soft);
             blocks.push(Block { data, coded, llrs, soft, fate });
         }
         let matcher = block.rate_matcher();
@@ -136,7 +136,7 @@ impl Timed for Worker<'_> {
             }
             (Stage::Transmit, _) => self.encoder.encode(block, sent, data, &mut self.coded)?,
             (Stage::Recover, _) => self.decoder.recover_only(block, sent, llrs, &mut self.soft[0], data)?,
-            (Stage::Decode, _) => self.fate = self.decoder.decode_only(block, &mut self.soft[first])?,
+            (Stage::Decode, _) => self.fate = self.decoder.decode_only(block, &mut self.soft[first]),
             (Stage::Receive, _) => {
                 let status = self.decoder.decode(block, sent, llrs, &mut self.soft[0], &mut self.data)?;
                 self.fate = (status.ok, status.iterations);
@@ -158,7 +158,7 @@ impl Timed for Worker<'_> {
                 self.bare.as_ref().map(|bare| &bare.2) == self.load.bare.as_ref().map(|bare| &bare.1)
             }
             Stage::Transmit => self.coded == right.coded,
-            Stage::Recover => self.decoder.decode_only(block, &mut self.soft[0]).ok() == Some(right.fate),
+            Stage::Recover => self.decoder.decode_only(block, &mut self.soft[0]) == right.fate,
             Stage::Receive => self.fate.0 && self.data == right.data,
             _ => self.fate.0,
         };

@@ -5,7 +5,8 @@ use clap::ValueEnum;
 use super::blocks::Blocks;
 use crate::cli::chain::Chain;
 use crate::decoder::first_nan;
-use crate::{DecoderConfig, Medium, Receiver, Result, SampleFormat, Signal, Status};
+use crate::mapping::look_like_integers;
+use crate::{DecoderConfig, Diagnosis, Medium, Receiver, Remedy, Result, SampleFormat, Signal, Status};
 
 /// The most frames that are examined for the cause of a failure.
 pub const MAX_EXAMINED: usize = 3;
@@ -124,9 +125,11 @@ impl Worker {
             .as_ref()
             .and_then(|medium| medium.first_misfit(&values[..nan.unwrap_or(values.len())]));
         let refused = misfit.or_else(|| {
-            let doubt = Receiver::doubt_floats(&values[nan? / per_frame * per_frame..][..per_frame])
-                .filter(|_| self.format.has_samples());
-            Some((nan?, doubt.unwrap_or("--erase-nan takes it as unknown").to_owned()))
+            let frame = &values[nan? / per_frame * per_frame..][..per_frame];
+            let integers =
+                (self.format.has_samples() && look_like_integers(frame)).then_some(Diagnosis::Integers);
+            let way_out = Diagnosis::advice(integers.as_slice(), flags_for);
+            Some((nan?, way_out.unwrap_or_else(|| "--erase-nan takes it as unknown".to_owned())))
         });
         let count = refused.as_ref().map_or(bytes.len() / width, |(index, _)| *index) / per_frame;
         let refused = refused.map(|(index, way_out)| (values[index], index % per_frame, way_out));
@@ -155,11 +158,29 @@ impl Worker {
     /// What seems wrong with a frame that had trouble.
     pub fn advice(&mut self, frame: &[u8]) -> Result<Option<String>> {
         self.load(frame)?;
-        let (End::Link(receiver), None) = (&self.end, &self.medium) else { return Ok(None) };
-        match self.format {
-            InputFormat::LlrF32 => receiver.advice(&self.values),
-            InputFormat::LlrI8 => receiver.advice(&self.integers),
-            _ => receiver.symbol_advice(&self.values, self.signal),
-        }
+        let found = match (&mut self.end, self.format) {
+            _ if self.medium.is_some() => return Ok(None),
+            (End::Link(receiver), InputFormat::LlrF32) => receiver.diagnose(&self.values),
+            (End::Link(receiver), InputFormat::LlrI8) => receiver.diagnose(&self.integers),
+            (End::Link(receiver), _) => receiver.diagnose_symbols(&self.values, self.signal),
+            (End::Transport(blocks), InputFormat::LlrF32) => blocks.diagnose(&self.values),
+            (End::Transport(blocks), InputFormat::LlrI8) => blocks.diagnose(&self.integers),
+            (End::Transport(blocks), _) => Ok(blocks.diagnose_symbols(&self.values, self.signal)),
+        };
+        Ok(Diagnosis::advice(&found?, flags_for))
+    }
+}
+
+/// A remedy in the command's words.
+fn flags_for(remedy: Remedy) -> &'static str {
+    match remedy {
+        Remedy::SetInputScale => "give the value that stands for an LLR of 1 as --input-scale, or auto",
+        Remedy::FindInputScale => "the given scale seems wrong, so try --input-scale auto",
+        Remedy::FixInputScale => "the scale that was found may be wrong, so give it as --input-scale",
+        Remedy::SetBitMapper => "give the same --bit-mapper at both ends",
+        Remedy::SetRandomiser => "give --randomiser ccsds",
+        Remedy::ReadIntegers => "--input-format takes samples-i16, samples-i8 and samples-u8",
+        Remedy::SetGain => "give that as --gain, or auto",
+        Remedy::EstimateNoise => "leave out --snr",
     }
 }

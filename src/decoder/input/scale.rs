@@ -15,7 +15,7 @@ const CLEAREST: f64 = 2.3;
 const HARD: f64 = 0.9;
 const STEPS: u32 = 1 << 10;
 /// From here on, a magnitude stands for a bit that is known, and says nothing of the scale.
-pub(super) const CERTAIN: f32 = 1e30;
+pub(crate) const CERTAIN: f32 = 1e30;
 
 /// The value that stands for an LLR of 1, in a frame that carries `rate` bits in each.
 pub(crate) fn estimate<L: Llr>(llrs: &[L], rate: f64, backend: Backend) -> f32 {

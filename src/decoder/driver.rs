@@ -1,0 +1,122 @@
+//! Runs frames through a plan, from any source to any sink.
+
+use parshape_kernels::decoder::Scratch;
+
+use super::input::{Feed, Given, Probe, Scale, Source};
+use super::plan::{Plan, Retry};
+use super::run::{Fate, Frame, Run, Sink};
+use super::sum_product::SumProduct;
+use super::{DecoderConfig, Llr, Target};
+
+/// A configuration with its working memory.
+#[derive(Clone)]
+pub(crate) struct Driver {
+    pub config: DecoderConfig,
+    scratch: Scratch,
+    reference: (SumProduct, Vec<f32>),
+    probe: Probe,
+    frames: Vec<Frame>,
+    /// The frames of the current stage.
+    queue: Vec<usize>,
+    room: [Vec<f32>; 2],
+}
+
+impl DecoderConfig {
+    pub(crate) fn plan(&self, target: &Target) -> Plan {
+        self.release.map_or_else(|| Plan::new(self, target), |release| release.plan(self, target))
+    }
+}
+
+impl Retry {
+    /// Whether LLRs of which many are saturated claim more than they know.
+    pub(super) fn finds_too_large(&self, target: &Target, probe: &Probe) -> bool {
+        probe.load_factor(target) < self.load_factor
+            || probe.calibration(target, self.edges).surplus < self.surplus
+    }
+}
+
+impl Driver {
+    pub fn new(config: DecoderConfig) -> Self {
+        let (scratch, reference, probe, frames, queue, room) = Default::default();
+        Self { config, scratch, reference, probe, frames, queue, room }
+    }
+
+    /// [`Self::run`] on a caller's LLRs.
+    pub fn run_on<L: Llr>(
+        &mut self,
+        target: Target,
+        llrs: &[L],
+        feed: Option<&Feed<L>>,
+        wanted: usize,
+        sink: &mut Sink,
+    ) {
+        let mut room = std::mem::take(&mut self.room);
+        let mut source = Given { llrs, config: self.config, target, feed, room: &mut room };
+        self.run(target, llrs.len() / target.n(), wanted, &mut source, sink);
+        self.room = room;
+    }
+
+    /// Decodes `count` frames. The sink gets the posteriors of the first `wanted` columns.
+    pub fn run(
+        &mut self,
+        target: Target,
+        count: usize,
+        wanted: usize,
+        source: &mut dyn Source,
+        sink: &mut Sink,
+    ) {
+        let (plan, backend) = (self.config.plan(&target), self.config.backend);
+        self.frames.clear();
+        self.frames.resize(count, Frame::default());
+        self.probe.reserve(&target);
+        self.attempt(&plan, (&target, wanted), Scale::Given, source, sink);
+
+        let Some(retry) = plan.retry else { return };
+        for (index, frame) in
+            self.frames.iter_mut().enumerate().filter(|(_, frame)| frame.fate != Fate::Accepted)
+        {
+            frame.status.rescaled = source.saturated(index, plan.input_limit()) >= retry.saturated && {
+                self.probe.load(&target, source, index, backend);
+                retry.finds_too_large(&target, &self.probe)
+            };
+            frame.fate = if frame.status.rescaled { Fate::Open } else { Fate::Abandoned };
+        }
+        self.attempt(&plan, (&target, wanted), Scale::Estimated, source, sink);
+    }
+
+    /// Takes the open frames through all stages.
+    fn attempt(
+        &mut self,
+        plan: &Plan,
+        (target, wanted): (&Target, usize),
+        scale: Scale,
+        source: &mut dyn Source,
+        sink: &mut Sink,
+    ) {
+        for (nth, stage) in plan.stages.iter().flatten().enumerate() {
+            self.queue.clear();
+            self.queue.extend((0..self.frames.len()).filter(|&index| self.frames[index].fate == Fate::Open));
+            if self.queue.is_empty() {
+                return;
+            }
+            let run = Run {
+                plan,
+                stage,
+                is_last: plan.stages.get(nth + 1).is_none_or(Option::is_none),
+                target,
+                wanted,
+                scale,
+                backend: self.config.backend,
+                frames: &mut self.frames,
+                queue: &self.queue,
+                probe: &mut self.probe,
+                source,
+                sink,
+            };
+            match stage.fixed {
+                Some(fixed) => run.in_fixed_point(&fixed, &mut self.scratch),
+                None => run.in_floating_point(&mut self.reference.0, &mut self.reference.1),
+            }
+        }
+    }
+}

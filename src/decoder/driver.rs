@@ -96,13 +96,21 @@ impl Driver {
         for (nth, stage) in plan.stages.iter().flatten().enumerate() {
             self.queue.clear();
             self.queue.extend((0..self.frames.len()).filter(|&index| self.frames[index].fate == Fate::Open));
+            if let Some(proof) = stage.unless {
+                self.queue.retain(|&frame| {
+                    scale == Scale::Given && {
+                        self.probe.load(target, source, frame, self.config.backend);
+                        !proof.holds(target, &self.probe)
+                    }
+                });
+            }
             if self.queue.is_empty() {
                 return;
             }
             let run = Run {
                 plan,
                 stage,
-                is_last: plan.stages.get(nth + 1).is_none_or(Option::is_none),
+                is_last: plan.stages[nth + 1..].iter().flatten().all(|later| later.unless.is_some()),
                 target,
                 wanted,
                 scale,

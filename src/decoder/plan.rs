@@ -22,7 +22,7 @@ macro_rules! parts {
 parts! {
     pub(crate) struct Plan {
         /// A frame that a stage fails on starts again in the next.
-        pub stages: [Option<Stage>; 2],
+        pub stages: [Option<Stage>; 3],
         #[cfg_attr(feature = "cli", serde(serialize_with = "stored::name"))]
         pub schedule: Schedule,
         /// The most iterations of each stage.
@@ -44,6 +44,8 @@ parts! {
         pub handover: Option<Handover>,
         pub stop: Option<Stop>,
         pub give_up: Option<GiveUp>,
+        /// A frame skips the stage if this shows that its LLRs are not too small.
+        pub unless: Option<Proof>,
     }
 
     pub(crate) struct FixedPoint {
@@ -138,12 +140,15 @@ impl Plan {
 
     pub(super) fn with_choices(config: &DecoderConfig, target: &Target, choices: &Choices) -> Self {
         let mut plan = Self::plain(config, target, choices);
-        if let [Some(first), second] = &mut plan.stages
+        if let [Some(first), second, third] = &mut plan.stages
             && config.is_preset()
             && first.fixed.is_some()
         {
             if config.early_stop && target.output != Output::Posteriors && tuning::is_large(target) {
+                let plain = *first;
                 first.terminate_early(config, target, choices, plan.schedule);
+                let may_be_too_small = first.handover.is_some() && target.input != Input::Exact;
+                *third = may_be_too_small.then_some(Stage { unless: Some(tuning::PROOF), ..plain });
             }
             // The table costs up to a hundredth of a dB, which a second try with exact LLRs takes back.
             *second = second.or(target.demapper_table.map(|_| *first));
@@ -162,15 +167,16 @@ impl Plan {
             handover: None,
             stop: (target.output == Output::Crc && given.is_some()).then_some(tuning::CRC_STOP),
             give_up: None,
+            unless: None,
         };
         let exact = Overrides { rule: Some(Rule::BoxPlus), width: Some(Width::I16), ..Overrides::default() };
-        let stages = match config.preset {
+        let [first, second] = match config.preset {
             Preset::Reference => [Some(stage(None)), None],
             Preset::Accurate if config.is_preset() => [config.overrides, exact].map(|o| Some(stage(Some(o)))),
             _ => [Some(stage(Some(config.overrides))), None],
         };
         Self {
-            stages,
+            stages: [first, second, None],
             schedule: schedule(config, target, choices),
             iterations: config.iterations,
             early_stop: config.early_stop,

@@ -34,6 +34,7 @@ pub(super) struct Frame {
 pub(super) struct Run<'a, 'b, 'c> {
     pub plan: &'a Plan,
     pub stage: &'a Stage,
+    /// Whether it may be the last that a frame gets.
     pub is_last: bool,
     pub target: &'a Target<'a>,
     pub wanted: usize,

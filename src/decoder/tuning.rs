@@ -132,6 +132,9 @@ pub(super) fn is_large(target: &Target) -> bool {
 }
 
 /// Min-sum is the cheapest rule, and ends a frame that is nearly decoded as soon as any other.
+///
+/// On LLRs that are too small, the corrected rule decodes about one in six of the frames that both the table and
+/// box-plus lose, as it overrates its messages. Such frames therefore get it as a third stage.
 pub(super) fn handover(thorough: kernel::Rule) -> Handover {
     Handover { finishing: kernel::Rule::Offset(1), below: 0.09, thorough, slow: 0.96, period: 3 }
 }
@@ -152,19 +155,20 @@ pub(super) fn stop(target: &Target, schedule: Schedule) -> Option<Stop> {
     }
 }
 
+/// A frame that can decode, but whose LLRs claim to be beyond Shannon's limit, has a surplus of about 5 or more
+/// where there is this much evidence. `tests/library/differential.rs` tests that.
+pub(super) const PROOF: Proof = Proof { edges: 100_000, evidence: 20.0, surplus: 1.5, erasures: 0.1 };
+
 /// A mapper's parity bits have no LLRs, so the entropy bound says nothing of its frames.
 pub(super) fn give_up(config: &DecoderConfig, target: &Target) -> Option<GiveUp> {
     let period = if config.preset == Preset::Fast { 5 } else { 10 };
     // At rate 1/2, this margin is 0.16 dB from Shannon's limit, where no code decodes.
     let trusting = GiveUp { period, stalled: 0.8, above: 0.05, margin: 0.025, alike: None, proof: None };
-    // A frame that can decode, but whose LLRs claim to be beyond Shannon's limit, has a surplus of about 5 or
-    // more where there is this much evidence. `tests/library/differential.rs` tests that.
-    let proof = Proof { edges: 100_000, evidence: 20.0, surplus: 1.5, erasures: 0.1 };
     match config.give_up {
         _ if target.mapper.is_some() => None,
         Some(false) => None,
         None if target.input != Input::Exact => {
-            Some(GiveUp { above: 0.0, margin: 0.0, alike: Some(1.005), proof: Some(proof), ..trusting })
+            Some(GiveUp { above: 0.0, margin: 0.0, alike: Some(1.005), proof: Some(PROOF), ..trusting })
         }
         _ => Some(trusting),
     }

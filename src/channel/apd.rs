@@ -39,7 +39,7 @@ impl Law for Diode {
         slots.backend.0.vectorise(
             #[inline(always)]
             || {
-                random.fill(samples);
+                random.draw(slots.backend.0, BLOCK, samples);
                 slots.visit(
                     &self.moments,
                     #[inline(always)]

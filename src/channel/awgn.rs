@@ -85,7 +85,7 @@ impl Channel {
         let n = self.mapping.bits(count).unwrap_or(0);
         for start in (0..count).step_by(BLOCK) {
             let len = (count - start).min(BLOCK);
-            self.draw(&mut noise, len, &mut samples.0);
+            noise.draw(self.mapping.backend().0, len, &mut samples.0);
             self.mapping.add_points(bits, n, start, self.sigma() as f32, &mut samples.0);
             take(start, &mut samples.0[..len]);
         }
@@ -104,13 +104,6 @@ impl Channel {
         self.stream(bits, self.mapping.samples(n).unwrap_or(0), seed, |start, samples| {
             demapping.run(start, samples, &mut *take)
         });
-    }
-
-    fn draw(&self, noise: &mut Gaussian, count: usize, samples: &mut [f32; BLOCK]) {
-        self.mapping.backend().0.vectorise(
-            #[inline(always)]
-            || noise.fill_first(count, samples),
-        );
     }
 }
 

@@ -31,7 +31,7 @@ impl Law for Binary {
         slots.backend.0.vectorise(
             #[inline(always)]
             || {
-                let words = random.words();
+                let words = random.words(slots.backend.0);
                 slots.visit(
                     &[self.outcomes],
                     #[inline(always)]

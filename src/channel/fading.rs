@@ -35,14 +35,10 @@ impl Fades {
     fn refill(&mut self) {
         if self.used == BLOCK {
             self.used = 0;
+            let words = self.random.words(self.backend.0);
             self.backend.0.vectorise(
                 #[inline(always)]
-                || {
-                    self.ahead
-                        .iter_mut()
-                        .zip(self.random.words())
-                        .for_each(|(ahead, &word)| *ahead = level(word))
-                },
+                || self.ahead.iter_mut().zip(words).for_each(|(ahead, &word)| *ahead = level(word)),
             );
         }
     }
@@ -104,10 +100,10 @@ impl Faded {
             (mapping.faded_demapping(self.channel.signal(), n, priors), mapping.samples(n).unwrap_or(0));
         for start in (0..count).step_by(BLOCK) {
             let levels = fades.next_block();
+            noise.draw(mapping.backend().0, BLOCK, samples);
             mapping.backend().0.vectorise(
                 #[inline(always)]
                 || {
-                    noise.fill(samples);
                     gather(
                         &self.amplitudes,
                         levels,

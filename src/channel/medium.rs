@@ -161,10 +161,7 @@ impl Medium {
                 self.stream(&**law, (bits, n), seed, |start, slots, samples| {
                     let llrs = &mut llrs.0[..BLOCK.min(n - start)];
                     law.demap(slots, samples);
-                    backend.0.vectorise(
-                        #[inline(always)]
-                        || priors.add([1.0, 0.0], start, samples, llrs),
-                    );
+                    priors.add_on(backend, [1.0, 0.0], start, samples, llrs);
                     take(start, llrs);
                 });
             }

@@ -79,7 +79,7 @@ impl Law for Counter {
                 );
                 self.alias.draw(
                     &keys,
-                    random.words(),
+                    random.words(slots.backend.0),
                     #[inline(always)]
                     |slot, count| samples[slot] += count as i32 as f32,
                 );

@@ -106,7 +106,9 @@ fn gains_have_a_mean_of_one_and_the_scintillation_index() {
 /// The gain of each of `count` samples, one random word after the other.
 fn plain_gains(fading: Fading, seed: u64, period: usize, count: usize) -> Vec<f64> {
     let (table, mut random) = (fading.gains(), Gaussian::new(crate::random::mix(seed, 1 << 32)));
-    let words = Vec::from_iter((0..count.div_ceil(BLOCK)).flat_map(|_| *random.words()));
+    let words = Vec::from_iter(
+        (0..count.div_ceil(BLOCK)).flat_map(|_| *random.words(parshape_kernels::Backend::best())),
+    );
     (0..count).map(|sample| table[level(words[sample / period]) as usize]).collect()
 }
 

@@ -2,8 +2,8 @@
 
 use parshape_kernels::bits;
 use parshape_kernels::signal::demapper::MAX_BITS;
-use parshape_kernels::signal::llrs::modulate;
 use parshape_kernels::signal::noise::BLOCK;
+use parshape_kernels::signal::two_levels::modulate;
 
 use super::{Mapping, Shape};
 
@@ -17,21 +17,15 @@ impl Mapping {
         sigma: f32,
         noise: &mut [f32; BLOCK],
     ) {
+        if let Shape::TwoLevels(levels) = self.shape {
+            return modulate(self.backend.0, &codeword[start / 8..], levels, sigma, noise);
+        }
         let (bits, dimensions) = (self.label_bits(), self.label_dimensions());
         let (first, count) = (start / dimensions, (n / bits - start / dimensions).min(BLOCK / dimensions));
         self.backend.0.vectorise(
             #[inline(always)]
             || {
                 let mut words = [0; bits::words_for(BLOCK + 8)];
-                if let Shape::TwoLevels(levels) = self.shape {
-                    match codeword[start / 8..].first_chunk::<{ BLOCK / 8 }>() {
-                        Some(whole) => bits::from_bytes(whole, BLOCK, &mut words),
-                        None => {
-                            bits::from_bytes(&codeword[start / 8..], 8 * codeword.len() - start, &mut words)
-                        }
-                    }
-                    return modulate(&words, levels, sigma, noise.as_chunks_mut().0);
-                }
                 if let Some(unit) = self.nr_unit {
                     return self.add_nr_points(
                         &codeword[start * bits / 8..],

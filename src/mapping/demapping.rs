@@ -3,8 +3,10 @@
 use parshape_kernels::signal::demapper::{Demapper, MAX_BITS, Row, SYMBOLS, TOP, UNIT};
 use parshape_kernels::signal::llrs::demodulate;
 use parshape_kernels::signal::noise::BLOCK;
+use parshape_kernels::signal::two_levels;
 
 use super::{Mapping, Shape, Signal};
+use crate::Backend;
 
 /// The largest LLR between neighbouring points. A lower noise is taken for this one, or else the
 /// likelihoods of all points could vanish.
@@ -34,6 +36,24 @@ impl BitPriors<'_> {
             return llrs.iter_mut().zip(values).for_each(|(llr, &value)| *llr = gain * value.into() + bias);
         }
         demodulate(&self.classes[start..], gain, self.llrs.map(|prior| bias + prior), values, llrs);
+    }
+
+    /// [`Self::add`] for floats, on a back end.
+    pub fn add_on(&self, backend: Backend, line: [f32; 2], start: usize, values: &[f32], llrs: &mut [f32]) {
+        if self.classes.is_empty() {
+            return backend.0.vectorise(
+                #[inline(always)]
+                || self.add(line, start, values, llrs),
+            );
+        }
+        two_levels::demodulate(
+            backend.0,
+            &self.classes[start..],
+            line[0],
+            self.llrs.map(|prior| line[1] + prior),
+            values,
+            llrs,
+        );
     }
 }
 
@@ -131,10 +151,7 @@ impl Demapping<'_> {
         let (bits, dimensions) = (mapping.label_bits(), mapping.label_dimensions());
         let Some((kernel, others)) = &mut self.kernel else {
             let llrs = &mut self.first.0[..samples.len()];
-            mapping.backend.0.vectorise(
-                #[inline(always)]
-                || self.priors.add(self.line, start, samples, llrs),
-            );
+            self.priors.add_on(mapping.backend, self.line, start, samples, llrs);
             return take(start, llrs);
         };
         let (points, count) = (&self.points[..1 << bits], samples.len() / dimensions);
@@ -182,9 +199,9 @@ impl Demapping<'_> {
                     for (sample, amplitude) in samples.iter_mut().zip(amplitudes) {
                         *sample = amplitude * amplitude * (scale * *sample + bias);
                     }
-                    self.priors.add([1.0, 0.0], start, samples, llrs)
                 },
             );
+            self.priors.add_on(mapping.backend, [1.0, 0.0], start, samples, llrs);
             return take(start, llrs);
         };
         let (points, mut rows, mut factors) =

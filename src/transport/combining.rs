@@ -3,7 +3,7 @@
 //! The decoder reads bytes. Copies of a bit must be added before they are rounded to those, as each may be far
 //! below one step. Floats cost time, so they are only kept once a code block has failed, or repeats a bit.
 
-use parshape_kernels::signal::llrs::{count_beyond, negate_where, quantise};
+use parshape_kernels::signal::llrs::{count_beyond, negate_where};
 
 use super::scrambler::Scrambler;
 use super::{RateMatcher, Transmission};
@@ -59,10 +59,7 @@ impl Combiner {
         }
         sums.widen();
         self.keep(config, piece, sums);
-        config.backend.0.vectorise(
-            #[inline(always)]
-            || quantise(&sums.exact, 1.0, i8::MAX.into(), &mut sums.rounded),
-        );
+        Quantiser::i8(&mut sums.rounded, config.backend).write(0, &sums.exact, i8::SCALE);
         false
     }
 

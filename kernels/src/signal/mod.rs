@@ -6,3 +6,4 @@ pub mod gather;
 pub mod interleaver;
 pub mod llrs;
 pub mod noise;
+pub mod two_levels;

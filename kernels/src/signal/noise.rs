@@ -3,8 +3,13 @@
 //! The radius comes from 40 random bits, so the tails reach 7.5 σ. The logarithm, sine and cosine
 //! are polynomials in plain `f32` operations, good to about 1e-6 and the same on every CPU.
 
+use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_2, LN_2};
+
 use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
+
+use crate::Backend;
+use crate::vector::floats::{Floats, with_floats};
 
 /// The samples of one call to [`Gaussian::fill`].
 pub const BLOCK: usize = 512;
@@ -38,10 +43,14 @@ impl Gaussian {
         self.fill_first(BLOCK, samples);
     }
 
+    /// [`Self::fill_first`] on a back end.
+    pub fn draw(&mut self, backend: Backend, count: usize, samples: &mut [f32; BLOCK]) {
+        with_floats!(backend, zero => self.fill_vectors(zero, count, samples), self.fill_first(count, samples));
+    }
+
     /// Draws the next block as bare random words.
-    #[inline(always)]
-    pub fn words(&mut self) -> &[u32; BLOCK] {
-        self.advance();
+    pub fn words(&mut self, backend: Backend) -> &[u32; BLOCK] {
+        with_floats!(backend, zero => self.advance_vectors(zero), self.advance());
         let words: &mut [u32; BLOCK] = bytemuck::cast_mut(&mut self.words);
         words.iter_mut().for_each(|word| *word = u32::from_le(*word));
         words
@@ -82,6 +91,88 @@ impl Gaussian {
     }
 }
 
+/// The same arithmetic on explicit vectors, operation for operation.
+impl Gaussian {
+    #[inline(always)]
+    fn advance_vectors<V: Floats>(&mut self, zero: V) {
+        // Two vectors of generators at a time fit the registers, and hide each other's latency.
+        let step = V::LANES / 2;
+        for first in (0..8).step_by(2 * step) {
+            let mut states = [[zero; 4]; 2];
+            for (nth, state) in states.iter_mut().enumerate() {
+                for (vector, words) in state.iter_mut().zip(&self.state) {
+                    *vector = zero.at(words, first + nth * step);
+                }
+            }
+            for words in &mut self.words {
+                for (nth, [a, b, c, d]) in states.iter_mut().enumerate() {
+                    let word = a.wrapping_add_64(*d).rotate_left_64::<23, 41>().wrapping_add_64(*a);
+                    word.put(words, first + nth * step);
+                    let shifted = b.shift_left_64::<17>();
+                    (*c, *d) = (c.xor(*a), d.xor(*b));
+                    (*b, *a) = (b.xor(*c), a.xor(*d));
+                    (*c, *d) = (c.xor(shifted), d.rotate_left_64::<45, 19>());
+                }
+            }
+            for (nth, state) in states.iter().enumerate() {
+                for (vector, words) in state.iter().zip(&mut self.state) {
+                    vector.put(words, first + nth * step);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn fill_vectors<V: Floats>(&mut self, zero: V, count: usize, samples: &mut [f32; BLOCK]) {
+        self.advance_vectors(zero);
+        let [first, second]: &[[[u32; 32]; BLOCK / 64]; 2] = bytemuck::cast_ref(&self.words);
+        let [xs, ys]: &mut [[[f32; 32]; BLOCK / 64]; 2] = bytemuck::cast_mut(samples);
+        let groups = count.div_ceil(32).min(BLOCK / 64);
+        // Three short loops keep more vectors in flight than one long chain would.
+        for group in 0..groups {
+            for i in (0..32).step_by(V::LANES) {
+                let high = zero.at(&first[group], i).shift_right::<1>().to_float() * zero.float(512.0);
+                let low = zero.at(&second[group], i).and(zero.integer(511)).to_float() + zero.float(0.5);
+                let x = high + low;
+                let exponent = x.wrapping_sub(zero.float(FRAC_1_SQRT_2)).shift_signed::<23>();
+                (x.wrapping_sub(exponent.shift_left::<23>()) - zero.float(1.0)).put(&mut xs[group], i);
+                (zero.integer(40).wrapping_sub(exponent).to_float() * zero.float(LN_2))
+                    .put(&mut ys[group], i);
+            }
+        }
+        for group in 0..groups {
+            for i in (0..32).step_by(V::LANES) {
+                let ([c6, c5, c4, c3, c2, c1, c0], t) = (LOG_SERIES, zero.at(&xs[group], i));
+                let (square, pairs) = (t * t, [line(c0, c1, t), line(c2, c3, t), line(c4, c5, t)]);
+                let series =
+                    pairs[0] + square * pairs[1] + square * square * (pairs[2] + square * zero.float(c6));
+                (zero.at(&ys[group], i) - t * series).sqrt().put(&mut xs[group], i);
+            }
+        }
+        for group in 0..groups {
+            for i in (0..32).step_by(V::LANES) {
+                let (first, second, radius) =
+                    (zero.at(&first[group], i), zero.at(&second[group], i), zero.at(&xs[group], i));
+                let angle = (second.shift_left::<1>().shift_signed::<10>().to_float() + zero.float(0.5))
+                    * zero.float(ANGLE_STEP);
+                let (sine, cosine) = (angle * cubic(SINE, angle * angle), cubic(COSINE, angle * angle));
+                (radius * (cosine - sine)).xor(first.shift_left::<31>()).put(&mut xs[group], i);
+                (radius * (cosine + sine)).xor(second.and(zero.integer(1 << 31))).put(&mut ys[group], i);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn line<V: Floats>(constant: f32, slope: f32, x: V) -> V {
+    x.float(constant) + x.float(slope) * x
+}
+
+#[inline(always)]
+fn cubic<V: Floats>([c1, c2, c3]: [f32; 3], x: V) -> V {
+    x.float(1.0) + x * (x.float(c1) + x * line(c2, c3, x))
+}
+
 /// Two samples from 64 random bits. The top 31 bits of `first` and the low 9 of `second` give the
 /// radius; the next 22 of `second` an angle in the first quadrant; the other two the signs.
 pub fn box_muller(first: u32, second: u32) -> [f32; 2] {
@@ -96,11 +187,10 @@ fn radius(first: u32, second: u32) -> f32 {
 
 #[inline(always)]
 fn turn(radius: f32, first: u32, second: u32) -> [f32; 2] {
-    const STEP: f32 = std::f32::consts::FRAC_PI_2 / (1 << 22) as f32;
-    let angle = (((second << 1) as i32 >> 10) as f32 + 0.5) * STEP;
+    let angle = (((second << 1) as i32 >> 10) as f32 + 0.5) * ANGLE_STEP;
     let square = angle * angle;
-    let sine = angle * (1.0 + square * (-0.166_666_55 + square * (0.008_332_16 - square * 0.000_195_153)));
-    let cosine = 1.0 + square * (-0.499_998_95 + square * (0.041_656_3 - square * 0.001_359_78));
+    let series = |[c1, c2, c3]: [f32; 3]| 1.0 + square * (c1 + square * (c2 + c3 * square));
+    let (sine, cosine) = (angle * series(SINE), series(COSINE));
     let signed = |x: f32, sign: u32| f32::from_bits(x.to_bits() ^ sign & 1 << 31);
     [signed(radius * (cosine - sine), first << 31), signed(radius * (cosine + sine), second)]
 }
@@ -109,12 +199,17 @@ fn turn(radius: f32, first: u32, second: u32) -> [f32; 2] {
 #[inline(always)]
 fn minus_log(x: f32) -> f32 {
     // x = 2^exponent · (1 + t), with 1 + t between √½ and √2.
-    let exponent = (x.to_bits() as i32 - std::f32::consts::FRAC_1_SQRT_2.to_bits() as i32) >> 23;
+    let exponent = (x.to_bits() as i32 - FRAC_1_SQRT_2.to_bits() as i32) >> 23;
     let t = f32::from_bits((x.to_bits() as i32 - (exponent << 23)) as u32) - 1.0;
     let ([c6, c5, c4, c3, c2, c1, c0], square) = (LOG_SERIES, t * t);
     let series = (c0 + c1 * t) + square * (c2 + c3 * t) + square * square * ((c4 + c5 * t) + square * c6);
-    (40 - exponent) as f32 * std::f32::consts::LN_2 - t * series
+    (40 - exponent) as f32 * LN_2 - t * series
 }
+
+const ANGLE_STEP: f32 = FRAC_PI_2 / (1 << 22) as f32;
+/// Of sin(x) / x and cos(x): the coefficients of x², x⁴ and x⁶.
+const SINE: [f32; 3] = [-0.166_666_55, 0.008_332_16, -0.000_195_153];
+const COSINE: [f32; 3] = [-0.499_998_95, 0.041_656_3, -0.001_359_78];
 
 /// A Chebyshev fit of ln(1 + t) / t, highest power first.
 const LOG_SERIES: [f32; 7] =

@@ -11,9 +11,9 @@ pub(crate) use words::{Words, with_words};
 /// Implements safe methods of vectors with intrinsics.
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 macro_rules! intrinsics {
-    ($(fn $name:ident($($parameters:tt)*) -> $result:ty $body:block)+) => {$(
+    ($(fn $name:ident $(<$(const $constant:ident: i32),+>)? ($($parameters:tt)*) -> $result:ty $body:block)+) => {$(
         #[inline(always)]
-        fn $name($($parameters)*) -> $result {
+        fn $name $(<$(const $constant: i32),+>)? ($($parameters)*) -> $result {
             // SAFETY: a vector exists only where the CPU has its instructions.
             unsafe { $body }
         }
@@ -46,6 +46,7 @@ macro_rules! calls_with {
 pub(crate) mod avx2;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod avx512;
+pub(crate) mod floats;
 #[cfg(target_arch = "aarch64")]
 pub(crate) mod neon;
 pub(crate) mod portable;

@@ -3,6 +3,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use parshape_kernels::Backend;
 use parshape_kernels::signal::llrs::{clip, quantise};
 use parshape_kernels::signal::noise::{BLOCK, Gaussian, box_muller};
+use parshape_kernels::signal::{llrs, two_levels};
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
@@ -124,5 +125,42 @@ fn the_quantiser_rounds_to_even_and_counts_what_it_clips() {
                 bytes.iter().filter(|b| b.unsigned_abs() > 1).count()
             ]
         );
+    }
+}
+
+#[test]
+fn explicit_vectors_equal_the_plain_loops() {
+    let mut random = Random::new(5);
+    for (backend, count) in
+        backends().into_iter().flat_map(|backend| [1, 31, 33, 255, 500, BLOCK].map(|n| (backend, n)))
+    {
+        let ([mut own, mut plain], [mut samples, mut expected]) =
+            ([7, 7].map(Gaussian::new), [[0.0; BLOCK]; 2]);
+        for _ in 0..50 {
+            own.draw(backend, count, &mut samples);
+            plain.fill(&mut expected);
+            assert!(samples[..count] == expected[..count]);
+            assert!(own.words(backend) == plain.words(Backend::PORTABLE));
+        }
+        let bytes = Vec::from_iter((0..count.div_ceil(8)).map(|_| random.below(256) as u8));
+        two_levels::modulate(backend, &bytes, [0.25, -1.0], 0.7, &mut samples);
+        let level = |i: usize| if bytes[i / 8] << (i % 8) < 0x80 { 0.25 } else { -1.0 };
+        assert!((0..count).all(|i| samples[i] == level(i) + 0.7 * expected[i]));
+
+        let (classes, biases) =
+            (Vec::from_iter((0..count).map(|_| random.below(4) as u8)), [0.1, -2.0, 3.3, 0.0]);
+        let [mut found, mut expected] = [vec![0.0; count], vec![0.0; count]];
+        two_levels::demodulate(backend, &classes, 5.3, biases, &samples, &mut found);
+        llrs::demodulate(&classes, 5.3, biases, &samples, &mut expected);
+        assert!(found == expected);
+
+        let odd = [f32::NAN, f32::INFINITY, -1e30, 0.125, 0.375, -0.625, 11.75, 11.8, -11.8];
+        found.iter_mut().step_by(3).zip(odd).for_each(|(llr, odd)| *llr = odd);
+        let [mut bytes, mut expected] = [vec![0i8; count], vec![0; count]];
+        assert_eq!(
+            two_levels::quantise(backend, &found, 4.0, 47, &mut bytes),
+            quantise(&found, 4.0, 47, &mut expected)
+        );
+        assert!(bytes == expected);
     }
 }

@@ -18,6 +18,10 @@ mod sealed {
             None
         }
 
+        fn as_f32(_: &[Self]) -> Option<&[f32]> {
+            None
+        }
+
         /// The same values within ±`most` and with 0 for NaN, in `room` if they need any.
         fn within<'a>(llrs: &'a [Self], _most: f32, _room: &'a mut Vec<f32>) -> &'a [Self] {
             llrs
@@ -44,6 +48,10 @@ impl Llr for i8 {
 impl sealed::Sealed for f32 {
     fn from_f32(value: f32) -> Self {
         value
+    }
+
+    fn as_f32(llrs: &[Self]) -> Option<&[f32]> {
+        Some(llrs)
     }
 
     fn within<'a>(llrs: &'a [Self], most: f32, room: &'a mut Vec<f32>) -> &'a [Self] {

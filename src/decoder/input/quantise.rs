@@ -1,6 +1,7 @@
 //! Brings LLRs to a stage's type, scale and range.
 
 use parshape_kernels::signal::llrs::{clip, quantise};
+use parshape_kernels::signal::two_levels;
 
 use super::Llr;
 use crate::Backend;
@@ -51,6 +52,10 @@ impl<'a> Quantiser<'a> {
 
     fn write_scaled<L: Llr>(&mut self, start: usize, llrs: &[L], gain: f32) {
         let limit = self.limit;
+        if let (Buffer::I8(out), Some(llrs)) = (&mut self.buffer, L::as_f32(llrs)) {
+            self.saturated += two_levels::quantise(self.backend.0, llrs, gain, limit, &mut out[start..]);
+            return;
+        }
         self.saturated += self.backend.0.vectorise(
             #[inline(always)]
             || match (&mut self.buffer, L::as_i8(llrs)) {

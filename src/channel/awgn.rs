@@ -91,6 +91,42 @@ impl Channel {
         }
     }
 
+    /// Sends `n` bits straight into a quantiser's bytes. `None`, with nothing done, unless there are two levels.
+    #[cfg(feature = "parallel")]
+    pub(crate) fn send_bytes(
+        &self,
+        bits: &[u8],
+        n: usize,
+        seed: u64,
+        priors: BitPriors,
+        to: &mut crate::decoder::Quantiser,
+    ) -> Option<()> {
+        let (levels, [gain, bias], (out, scale, limit)) =
+            (self.mapping.levels()?, self.mapping.llr_line(self.signal)?, to.bytes()?);
+        let biases =
+            priors.llrs.map(|prior| scale * (bias + if priors.classes.is_empty() { 0.0 } else { prior }));
+        let path = parshape_kernels::signal::two_levels::Path {
+            levels,
+            sigma: self.sigma() as f32,
+            gain: scale * gain,
+            biases,
+            limit,
+        };
+        let (backend, mut noise, Block(samples)) =
+            (self.mapping.backend().0, Gaussian::new(seed), &mut Block([0.0; BLOCK]));
+        for (start, out) in (0..).step_by(BLOCK).zip(out[..n].chunks_mut(BLOCK)) {
+            noise.draw(backend, out.len(), samples);
+            path.run(
+                backend,
+                &bits[start / 8..],
+                priors.classes.get(start..).unwrap_or_default(),
+                samples,
+                out,
+            );
+        }
+        Some(())
+    }
+
     /// Sends `n` bits, and hands over their LLRs piece by piece, each with its place.
     pub(super) fn stream_llrs(
         &self,
@@ -100,6 +136,14 @@ impl Channel {
         priors: BitPriors,
         take: &mut dyn FnMut(usize, &[f32]),
     ) {
+        // A whole demapper takes longer to set up than a short frame of two levels takes.
+        if let Some(line) = self.mapping.llr_line(self.signal) {
+            let Block(llrs) = &mut Block([0.0; BLOCK]);
+            return self.stream(bits, n, seed, |start, samples| {
+                priors.add_on(self.mapping.backend(), line, start, samples, &mut llrs[..samples.len()]);
+                take(start, &llrs[..samples.len()]);
+            });
+        }
         let mut demapping = self.mapping.demapping(self.signal, n, priors);
         self.stream(bits, self.mapping.samples(n).unwrap_or(0), seed, |start, samples| {
             demapping.run(start, samples, &mut *take)

@@ -34,6 +34,11 @@ impl FrontEnd {
                 link.0.order.receive(start, llrs, 1.0, quantiser)
             });
         };
+        if link.0.order.is_in_order()
+            && channel.send_bytes(sent, link.n(), seed, link.0.bit_priors(), quantiser).is_some()
+        {
+            return;
+        }
         self.demap(channel.mapping(), channel.signal(), quantiser, |take| {
             channel.stream(sent, count, seed, |start, samples| take(start, samples));
         });

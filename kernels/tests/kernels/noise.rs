@@ -154,6 +154,16 @@ fn explicit_vectors_equal_the_plain_loops() {
         llrs::demodulate(&classes, 5.3, biases, &samples, &mut expected);
         assert!(found == expected);
 
+        for classes in [&classes[..], &[]] {
+            let path = two_levels::Path { levels: [0.25, -1.0], sigma: 0.7, gain: 21.2, biases, limit: 47 };
+            let [own, plain] = [backend, Backend::PORTABLE].map(|backend| {
+                let mut out = vec![0; count];
+                path.run(backend, &bytes, classes, &mut samples.clone(), &mut out);
+                out
+            });
+            assert!(own == plain);
+        }
+
         let odd = [f32::NAN, f32::INFINITY, -1e30, 0.125, 0.375, -0.625, 11.75, 11.8, -11.8];
         found.iter_mut().step_by(3).zip(odd).for_each(|(llr, odd)| *llr = odd);
         let [mut bytes, mut expected] = [vec![0i8; count], vec![0; count]];

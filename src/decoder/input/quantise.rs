@@ -45,6 +45,16 @@ impl<'a> Quantiser<'a> {
         self.scale.to_bits().trailing_zeros() >= f32::MANTISSA_DIGITS - 1
     }
 
+    /// The buffer with its scale and its limit, if it is of bytes and [scales exactly](Self::scales_exactly).
+    /// What is written there is not counted as saturated.
+    #[cfg(feature = "parallel")]
+    pub fn bytes(&mut self) -> Option<(&mut [i8], f32, i32)> {
+        match (self.scales_exactly(), &mut self.buffer) {
+            (true, Buffer::I8(bytes)) => Some((bytes, self.scale, self.limit)),
+            _ => None,
+        }
+    }
+
     /// Writes the LLRs that are `factor` times these values.
     pub fn write_times(&mut self, start: usize, values: &[f32], factor: f32) {
         self.write_scaled(start, values, self.scale * factor);

@@ -5,7 +5,17 @@ use parshape_kernels::signal::demapper::MAX_BITS;
 use parshape_kernels::signal::noise::BLOCK;
 use parshape_kernels::signal::two_levels::modulate;
 
-use super::{Mapping, Shape};
+use super::{Block, Mapping, Shape};
+
+/// A byte's bits, from the most significant, in the bytes of a word, from the least significant.
+const SPREAD: [u64; 256] = {
+    let (mut table, mut i) = ([0; 256], 0);
+    while i < 256 * 8 {
+        table[i / 8] |= ((i / 8) as u64 >> (7 - i % 8) & 1) << (8 * (i % 8));
+        i += 1;
+    }
+    table
+};
 
 impl Mapping {
     /// Turns the unit noise of the samples from `start` on into their points plus `sigma` times that noise.
@@ -25,7 +35,6 @@ impl Mapping {
         self.backend.0.vectorise(
             #[inline(always)]
             || {
-                let mut words = [0; bits::words_for(BLOCK + 8)];
                 if let Some(unit) = self.nr_unit {
                     return self.add_nr_points(
                         &codeword[start * bits / 8..],
@@ -33,31 +42,40 @@ impl Mapping {
                         &mut noise[..count],
                     );
                 }
-                let mut labels = [0u32; BLOCK];
+                // Eight labels to a word, which take a byte of each section at a time.
+                let mut labels = [0u64; BLOCK / 8];
                 for &section in &self.sections[..bits] {
-                    let from = usize::from(section) * (n / bits) + first;
-                    let bytes = &codeword[from / 8..(from + count).div_ceil(8)];
-                    bits::from_bytes(bytes, 8 * bytes.len(), &mut words);
-                    for (index, labels) in
-                        labels.as_chunks_mut::<32>().0[..count.div_ceil(32)].iter_mut().enumerate()
-                    {
-                        let half = (bits::window(&words, from % 8 + 32 * index) >> 32) as u32;
-                        for (i, label) in labels.iter_mut().enumerate() {
-                            *label = *label << 1 | u32::from(half & 1 << 31 >> i != 0);
-                        }
+                    let (from, mut bytes) = (usize::from(section) * (n / bits) + first, [0; BLOCK / 8 + 1]);
+                    let own = &codeword[from / 8..(from + count).div_ceil(8)];
+                    bytes[..own.len()].copy_from_slice(own);
+                    for (labels, pair) in labels[..count.div_ceil(8)].iter_mut().zip(bytes.windows(2)) {
+                        let byte = (u16::from_be_bytes([pair[0], pair[1]]) << (from % 8) >> 8) as u8;
+                        *labels = *labels << 1 | SPREAD[usize::from(byte)];
                     }
                 }
-                let points =
-                    labels[..count].iter().map(|&label| self.points[label as usize % (1 << MAX_BITS)]);
+                let labels = &labels[..count.div_ceil(8)];
                 if dimensions == 1 {
-                    noise.iter_mut().zip(points).for_each(|(sample, [x, _])| *sample = x + sigma * *sample);
+                    self.add_labelled::<1>(labels, sigma, noise)
                 } else {
-                    for ([i, q], [x, y]) in noise.as_chunks_mut().0.iter_mut().zip(points) {
-                        (*i, *q) = (x + sigma * *i, y + sigma * *q);
-                    }
+                    self.add_labelled::<2>(labels, sigma, noise)
                 }
             },
         );
+    }
+
+    /// The lookups are a loop of their own, so that the arithmetic runs on whole vectors.
+    #[inline(always)]
+    fn add_labelled<const DIMENSIONS: usize>(&self, labels: &[u64], sigma: f32, noise: &mut [f32; BLOCK]) {
+        let Block(points) = &mut Block([0.0; BLOCK]);
+        for (eight, &labels) in
+            points.as_chunks_mut::<DIMENSIONS>().0.as_chunks_mut::<8>().0.iter_mut().zip(labels)
+        {
+            // Or else the compiler puts the words in lanes, and gathers.
+            for (point, label) in eight.iter_mut().zip(std::hint::black_box(labels).to_le_bytes()) {
+                point.copy_from_slice(&self.points[usize::from(label) % (1 << MAX_BITS)][..DIMENSIONS]);
+            }
+        }
+        noise.iter_mut().zip(points).for_each(|(sample, point)| *sample = *point + sigma * *sample);
     }
 
     fn add_nr_points(&self, codeword: &[u8], [unit, sigma]: [f32; 2], noise: &mut [f32]) {

@@ -98,6 +98,12 @@ impl Binomials {
         [self.factorials[c], self.inverse_factorials[c - j]]
     }
 
+    /// What [`Self::factors`] reads at c and at c − j.
+    #[inline(always)]
+    pub fn factor_tables(&self) -> (&[u64], &[u64]) {
+        (&self.factorials, &self.inverse_factorials)
+    }
+
     /// [`Self::factors`] for a list of c, with j counting from `first`.
     #[inline(always)]
     pub fn list_factors(&self, list: &[u32], first: usize, factorials: &mut [u64], inverses: &mut [u64]) {

@@ -46,6 +46,8 @@ pub(super) fn unrank<const N: usize>(
     let end = data_bits as i32 + FRACTION_BITS;
     let mut walks = Walks { windows: [0; N], bases: [end; N], above: [n as i32; N], ratios: [1.0; N] };
     let correction = &*LOG_CORRECTION;
+    let (forward, inverse) = table.factor_tables();
+    assert!(!forward.is_empty() && !inverse.is_empty() && numbers.len() >= 8);
     for j in (1..=weight).rev() {
         let mut guesses = [0; N];
         for (i, c) in guesses.iter_mut().enumerate() {
@@ -54,28 +56,35 @@ pub(super) fn unrank<const N: usize>(
         }
         let [mut factorials, mut inverses, mut lower_bits] = [[0; N]; 3];
         for i in 0..N {
-            [factorials[i], inverses[i]] = table.factors(guesses[i] as usize, j);
-            lower_bits[i] = read(numbers, 8 * i * number_bytes + (end - walks.bases[i]) as usize);
+            // No index is out of range. The minima only spare the loop its branches.
+            factorials[i] = forward[(guesses[i] as usize).min(forward.len() - 1)];
+            inverses[i] = inverse[(guesses[i] as usize).wrapping_sub(j).min(inverse.len() - 1)];
+        }
+        for (i, lower_bits) in lower_bits.iter_mut().enumerate() {
+            *lower_bits = read(numbers, 8 * i * number_bytes + (end - walks.bases[i]) as usize);
         }
 
-        // A(c + 1, j) − A(c, j) is A(c, j) · j / (c + 1 − j), less a share that `enough` covers.
-        let enough = 1.0 / (1.0 - 1e-5 - table.length() as f32 / (j << (PRECISION - 3)) as f32);
-        let (weight, mut doubtful, mut any) = (table.weight(j), [0u32; N], 0);
-        let (windows, bases) = (walks.windows, walks.bases);
+        // The wide numbers and the narrow ones have a loop each, so that both fill the vectors.
+        let (weight, windows, bases) = (table.weight(j), walks.windows, walks.bases);
+        let [mut mantissas, mut eighths, mut overflows] = [[0u64; N]; 3];
         for i in 0..N {
             let Float { mantissa, exponent } = Float::product([factorials[i], inverses[i], weight]);
-            let base = walks.bases[i].min(exponent);
-            let (down, up) = ((walks.bases[i] - base) as u32, (exponent - base) as u32);
-            let window = walks.windows[i] << (down % 32) | lower_bits[i] >> 1 >> (63 - down % 32);
+            let base = bases[i].min(exponent);
+            let (down, up) = (u64::from((bases[i] - base) as u32), u64::from((exponent - base) as u32));
+            let window = windows[i] << (down % 32) | lower_bits[i] >> 1 >> (63 - down % 32);
             let rest = window.wrapping_sub(u64::from(mantissa) << (up % 4));
-            let eighths = (rest >> 3 >> (up % 4)) as u32 % (1 << 30) + 1;
-            let used = eighths as i32 as f32 * (guesses[i] + 1 - j as i32) as f32;
-            let ratio = (mantissa >> 3) as i32 as f32 * j as f32 / used;
-            let overflow =
-                walks.windows[i] >> (63 - down % 32) | rest >> 33 | u64::from((down / 32) | (up / 4));
-            let stands = (overflow == 0) & (ratio > enough) & (guesses[i] < walks.above[i]);
-            (walks.windows[i], walks.bases[i], walks.ratios[i]) = (rest, base, ratio);
-            doubtful[i] = u32::from(!stands);
+            (mantissas[i], eighths[i]) = (mantissa.into(), rest >> 3 >> (up % 4));
+            overflows[i] = windows[i] >> (63 - down % 32) | rest >> 33 | (down / 32) | (up / 4);
+            (walks.windows[i], walks.bases[i]) = (rest, base);
+        }
+        // A(c + 1, j) − A(c, j) is A(c, j) · j / (c + 1 − j), less a share that `enough` covers.
+        let enough = 1.0 / (1.0 - 1e-5 - table.length() as f32 / (j << (PRECISION - 3)) as f32);
+        let (mut doubtful, mut any) = ([0u32; N], 0);
+        for i in 0..N {
+            let used = (eighths[i] as u32 % (1 << 30) + 1) as i32 as f32 * (guesses[i] + 1 - j as i32) as f32;
+            walks.ratios[i] = (mantissas[i] as u32 >> 3) as i32 as f32 * j as f32 / used;
+            let fits = (overflows[i] as u32 | (overflows[i] >> 32) as u32) == 0;
+            doubtful[i] = u32::from(!(fits & (walks.ratios[i] > enough) & (guesses[i] < walks.above[i])));
             any |= doubtful[i];
         }
         if any != 0 {
@@ -124,8 +133,9 @@ fn guess_soon(above: i32, ratio: f32, j: i32, correction: &[i32; 1024]) -> i32 {
 /// At least 57 bits from `start` on.
 #[inline(always)]
 fn read(bytes: &[u8], start: usize) -> u64 {
-    let bytes = bytes.get(start / 8..).and_then(<[u8]>::first_chunk);
-    bytes.map_or(0, |&bytes| u64::from_be_bytes(bytes) << (start % 8))
+    // A number ends in more zeros than a word has.
+    let bytes = bytes[(start / 8).min(bytes.len() - 8)..].first_chunk().copied().unwrap_or_default();
+    u64::from_be_bytes(bytes) << (start % 8)
 }
 
 /// One lane of [`Walks`].

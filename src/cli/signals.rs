@@ -1,5 +1,6 @@
 //! Ctrl-C, SIGTERM and SIGHUP.
 
+use std::process::{Command, Stdio};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -45,8 +46,31 @@ fn fatal_hangup() -> Option<i32> {
     (!is_ignored(SIGHUP)?).then_some(SIGHUP)
 }
 
+/// `None` where the system has no such notion. Asking `sigaction` would need `unsafe`.
 fn is_ignored(signal: i32) -> Option<bool> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?;
-    Some(u128::from_str_radix(ignored.trim(), 16).ok()? >> (signal - 1) & 1 == 1)
+    let listed = || {
+        let status = std::fs::read_to_string("/proc/self/status").ok()?;
+        let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?;
+        Some(u128::from_str_radix(ignored.trim(), 16).ok()? >> (signal - 1) & 1 == 1)
+    };
+    cfg!(unix).then(|| listed().or_else(|| spares_a_child(signal)))?
+}
+
+/// For systems without /proc. A child inherits the signals that are ignored, so it survives just those.
+fn spares_a_child(signal: i32) -> Option<bool> {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("kill -{signal} $$")]).stdin(Stdio::null()).stderr(Stdio::null());
+    Some(shell.status().ok()?.success())
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    #[test]
+    fn a_child_tells_what_proc_does() {
+        for signal in [super::SIGHUP, super::SIGINT, super::SIGTERM] {
+            assert_eq!(super::spares_a_child(signal), super::is_ignored(signal));
+        }
+        // By default, SIGCHLD does nothing.
+        assert_eq!(super::spares_a_child(signal_hook::consts::SIGCHLD), Some(true));
+    }
 }

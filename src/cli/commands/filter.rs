@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, mpsc};
 use clap::Args;
 
 use crate::Error;
-use crate::cli::destination::{Destination, protect};
+use crate::cli::destination::{Destination, protect, protect_standard_input, redirected_input};
 use crate::cli::output::Result;
 use crate::cli::signals::clean_up_on_interrupt;
 use crate::error::{ensure, error};
@@ -36,11 +36,13 @@ impl Ends {
     pub fn filter<T>(&self, work: impl FnOnce(Input, &mut Destination) -> Result<T>) -> Result<T> {
         let [input, output] =
             [&self.input, &self.output].map(|path| path.as_deref().filter(|path| *path != Path::new("-")));
-        let source = input.unwrap_or(Path::new("/dev/stdin"));
-        protect(source);
+        input.map_or_else(protect_standard_input, protect);
+        let is_file = input.map_or_else(|| redirected_input().is_some(), Path::is_file);
         output.inspect(|_| clean_up_on_interrupt());
-        let mut output = Destination::new(output)?.live(!source.is_file());
-        ensure!(!source.is_dir(), Io, "{} is a folder", source.display());
+        let mut output = Destination::new(output)?.live(!is_file);
+        if let Some(folder) = input.filter(|path| path.is_dir()) {
+            return Err(error!(Io, "{} is a folder", folder.display()).into());
+        }
         let name = |path: &Path| path.display().to_string();
         let input = match input {
             Some(path) => {

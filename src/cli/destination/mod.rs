@@ -10,6 +10,8 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
+use same_file::Handle;
+
 use super::output::{Failure, Result, warn};
 use crate::error::{Error, ensure};
 use staged::Staged;
@@ -19,11 +21,17 @@ pub use staged::abandon_all;
 /// The text that marks a result file, of any version and however damaged.
 pub const RESULT_FORMAT: &str = "parshape-results";
 
-static INPUTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+/// `None` is standard input.
+static INPUTS: Mutex<Vec<Option<PathBuf>>> = Mutex::new(Vec::new());
 
 /// Says that this command reads a file, so that it never writes it.
 pub fn protect(path: impl AsRef<Path>) {
-    INPUTS.lock().unwrap_or_else(PoisonError::into_inner).push(path.as_ref().to_owned());
+    INPUTS.lock().unwrap_or_else(PoisonError::into_inner).push(Some(path.as_ref().to_owned()));
+}
+
+/// The same for the file that standard input may be.
+pub fn protect_standard_input() {
+    INPUTS.lock().unwrap_or_else(PoisonError::into_inner).push(None);
 }
 
 /// A path, and each that its links lead to.
@@ -46,16 +54,14 @@ pub fn resolve(path: &Path) -> PathBuf {
     fs::canonicalize(path).ok().or_else(|| chain(path).last()).unwrap_or_default()
 }
 
-#[cfg(unix)]
-fn is_same_file(a: &Path, b: &Path) -> bool {
-    use std::os::unix::fs::MetadataExt;
-    let identity = |path: &Path| path.metadata().ok().filter(|m| m.is_file()).map(|m| (m.dev(), m.ino()));
-    identity(a).is_some() && identity(a) == identity(b)
+/// Only regular files count, as opening a pipe would wait.
+fn handle(path: &Path) -> Option<Handle> {
+    path.is_file().then(|| Handle::from_path(path).ok())?
 }
 
-#[cfg(not(unix))]
-fn is_same_file(a: &Path, b: &Path) -> bool {
-    a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
+/// Standard input, if it is a regular file.
+pub fn redirected_input() -> Option<Handle> {
+    Handle::stdin().ok().filter(|stdin| stdin.as_file().metadata().is_ok_and(|metadata| metadata.is_file()))
 }
 
 fn holds_results(path: &Path) -> bool {
@@ -91,7 +97,8 @@ impl Destination {
     pub fn new(path: Option<&Path>) -> crate::Result<Self> {
         if let Some(path) = path {
             let (name, inputs) = (path.display(), INPUTS.lock().unwrap_or_else(PoisonError::into_inner));
-            let is_input = inputs.iter().any(|input| is_same_file(input, path));
+            let mut read = inputs.iter().filter_map(|input| input.as_deref().map_or_else(redirected_input, handle));
+            let is_input = handle(path).is_some_and(|output| read.any(|input| input == output));
             let holds_results = holds_results(path);
             let what = if holds_results { ", a result file" } else { "" };
             ensure!(

@@ -1,5 +1,6 @@
 //! The command line. Results go to standard output, and progress and errors to standard error.
 
+mod benchmarks;
 mod chain;
 mod channel;
 mod commands;
@@ -13,6 +14,7 @@ mod profile;
 mod ranks;
 mod results;
 mod signals;
+mod stored;
 mod values;
 
 use std::ffi::OsString;
@@ -55,9 +57,16 @@ fn command() -> clap::Command {
         let help = format!("The most iterations of each stage [default: {}]", commands::TUNE_ITERATIONS);
         command.mut_arg("iterations", |flag| flag.help(help))
     };
+    let bench = |command: clap::Command| {
+        command.mut_arg("backend", |flag| {
+            flag.help("auto, avx512, avx2, neon or portable; a list of them; or all")
+        })
+    };
     ["bench", "encode", "channel", "decode"]
         .into_iter()
-        .fold(Cli::command().mut_subcommand("tune", tune), |all, name| all.mut_subcommand(name, hide))
+        .fold(Cli::command().mut_subcommand("tune", tune).mut_subcommand("bench", bench), |all, name| {
+            all.mut_subcommand(name, hide)
+        })
 }
 
 fn run(mut arguments: Vec<OsString>) -> Result<ExitCode, Failure> {

@@ -192,7 +192,29 @@ pub struct DecoderOptions {
     /// auto, avx512, avx2, neon or portable
     #[arg(long, default_value = "auto")]
     #[serde(skip)]
-    pub backend: Backend,
+    pub backend: Backends,
+}
+
+/// At least one. Only `bench` takes more.
+#[derive(Clone, Debug)]
+pub struct Backends(pub Vec<Backend>);
+
+impl Default for Backends {
+    fn default() -> Self {
+        Self(vec![Backend::default()])
+    }
+}
+
+impl std::str::FromStr for Backends {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        if crate::names::normalise(text) == "all" {
+            return Ok(Self(Backend::available()));
+        }
+        let named = text.split(',').map(str::parse).collect::<Result<Vec<Backend>>>()?;
+        Ok(Self(Backend::available().into_iter().filter(|backend| named.contains(backend)).collect()))
+    }
 }
 
 impl DecoderOptions {
@@ -201,6 +223,7 @@ impl DecoderOptions {
         let DecoderConfig { preset, iterations, early_stop, give_up, schedule, overrides, backend, .. } =
             *config;
         let crate::decoder::Overrides { rule, width, scale, offset, factor, limit } = overrides;
+        let backend = Backends(vec![backend]);
         let (decoder, iterations, no_early_stop) = (Some(preset), Some(iterations), !early_stop);
         Self {
             decoder,
@@ -218,10 +241,19 @@ impl DecoderOptions {
         }
     }
 
+    pub fn backend(&self) -> Backend {
+        self.backend.0[0]
+    }
+
     pub fn config(&self) -> Result<DecoderConfig> {
+        crate::error::ensure!(self.backend.0.len() == 1, Parameter, "only bench takes several back ends");
+        self.config_on(self.backend())
+    }
+
+    pub fn config_on(&self, backend: Backend) -> Result<DecoderConfig> {
         let mut config = DecoderConfig::new(self.decoder.unwrap_or_default());
         config = config.iterations(self.iterations.unwrap_or(config.iterations));
-        config = config.early_stop(!self.no_early_stop).backend(self.backend);
+        config = config.early_stop(!self.no_early_stop).backend(backend);
         (config.schedule, config.give_up) = (self.schedule, self.give_up);
         let given = &mut config.overrides;
         (given.rule, given.width, given.scale) = (self.rule, self.width, self.scale);
@@ -268,7 +300,7 @@ impl ThreadOptions {
         let first = super::launcher::local_rank().wrapping_mul(count) % cores.len().max(1);
         crate::sim::pool::start_threads(count, move |thread| {
             if !cores.is_empty() && !core_affinity::set_for_current(cores[(first + thread) % cores.len()]) {
-                super::output::note(format_args!("warning: thread {thread} could not be pinned"));
+                super::output::warn("this system did not pin the threads, so they may move between CPUs");
             }
         })
     }

@@ -1,5 +1,6 @@
 //! The command, as a user runs it.
 
+mod benchmarks;
 mod channels;
 #[cfg(target_os = "linux")]
 mod clusters;

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::Value;
 
+use crate::cli::benchmarks::{self, Benchmark};
 use crate::cli::destination::Destination;
 use crate::cli::output::{Result, one_line, print};
 use crate::cli::results::{Results, Store};
@@ -53,7 +54,7 @@ impl Merge {
 
 #[derive(Args)]
 pub struct Export {
-    /// Result files
+    /// Result files, or files of `bench --out`
     #[arg(required = true)]
     files: Vec<PathBuf>,
     /// The CSV file [default: standard output]
@@ -65,6 +66,11 @@ impl Export {
     pub fn run(self) -> Result<()> {
         let (mut rows, mut keys) = (Vec::new(), Vec::<String>::new());
         for path in &self.files {
+            if benchmarks::FORMAT.marks(path) {
+                let (benchmark, label) = (Benchmark::read(path)?, path.display().to_string());
+                rows.extend(benchmark.measurements.iter().map(|one| (label.clone(), benchmark.facts(one))));
+                continue;
+            }
             let results = Results::read(path)?;
             for point in results.curve() {
                 let mut facts = results.facts(&point);
@@ -72,16 +78,24 @@ impl Export {
                 if let Some(Value::Array(rates)) = facts.shift_remove("bler") {
                     facts.extend(rates.into_iter().zip(1..).map(|(rate, nth)| (format!("bler_{nth}"), rate)));
                 }
-                keys.extend(Vec::from_iter(facts.keys().filter(|key| !keys.contains(key)).cloned()));
-                rows.push((as_text(&results.label), facts));
+                rows.push((results.label.clone(), facts));
             }
+        }
+        for (_, facts) in &rows {
+            keys.extend(Vec::from_iter(facts.keys().filter(|key| !keys.contains(key)).cloned()));
         }
         // A file has empty cells in the columns that only others have.
         let cells = rows.iter().map(|(label, facts)| {
-            let values = keys.iter().map(|key| facts.get(key).map_or(String::new(), ToString::to_string));
-            Vec::from_iter(std::iter::once(label.clone()).chain(values))
+            let values = keys.iter().map(|key| match facts.get(key) {
+                None | Some(Value::Null) => String::new(),
+                Some(Value::String(text)) => as_text(text),
+                Some(other) => other.to_string(),
+            });
+            Vec::from_iter(std::iter::once(as_text(label)).chain(values))
         });
-        let header = (!rows.is_empty()).then(|| [&["label".to_owned()], &keys[..]].concat());
+        let header = (!rows.is_empty()).then(|| {
+            Vec::from_iter(["label"].into_iter().chain(keys.iter().map(String::as_str)).map(as_text))
+        });
         let mut writer = csv::Writer::from_writer(Vec::new());
         header
             .into_iter()

@@ -3,6 +3,7 @@
 mod bench;
 mod bound;
 mod code;
+mod compare;
 mod decode;
 mod design;
 mod files;
@@ -31,6 +32,8 @@ pub enum Command {
     Replay(replay::Replay),
     /// Measure the speed of each stage. Without options: the standard CPU benchmark
     Bench(bench::Bench),
+    /// Set benchmark files side by side
+    Compare(compare::Compare),
     /// Turn bytes into packed codewords
     Encode(stream::Encode),
     /// Turn codewords into noisy little-endian f32 samples
@@ -39,9 +42,9 @@ pub enum Command {
     Decode(decode::Decode),
     /// Join the result files of shards, or of other SNRs of the same run
     Merge(files::Merge),
-    /// Write result files as CSV
+    /// Write result or benchmark files as CSV
     Export(files::Export),
-    /// Draw result files as SVG or PNG
+    /// Draw result or benchmark files as SVG or PNG
     Plot(plot::Plot),
     /// List, describe, convert and construct codes
     #[command(subcommand)]
@@ -65,6 +68,7 @@ impl Command {
             Self::Info(command) => command.run(),
             Self::Replay(command) => command.run(),
             Self::Bench(command) => command.run(),
+            Self::Compare(command) => command.run(),
             Self::Encode(command) => command.run(),
             Self::Channel(command) => command.run(),
             Self::Merge(command) => command.run(),

@@ -38,7 +38,8 @@ pub struct Replay {
 
 impl Replay {
     pub fn run(mut self) -> Result<()> {
-        let (results, backend) = (self.file.as_deref().map(Results::read).transpose()?, self.decoder.backend);
+        let (results, backend) =
+            (self.file.as_deref().map(Results::read).transpose()?, self.decoder.backend());
         let chain = results.as_ref().map_or_else(
             || Chain::new(&self.link, backend)?.over(self.points.channel.model()),
             |results| results.chain(backend),

@@ -133,7 +133,7 @@ impl Sim {
                 "# {label}; modulation {}{}, decoder {preset}, back end {}, {} threads",
                 results.modulation()?,
                 channel::remarks(&results.model),
-                self.decoder.backend,
+                self.decoder.backend(),
                 workers.width()
             ))?;
             print(results.header())?;

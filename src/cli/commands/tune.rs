@@ -161,7 +161,7 @@ impl Tune {
                         .rate(self.rate)
                         .shaping_bits(target)
                         .tau(tau)
-                        .backend(self.decoder.backend)
+                        .backend(self.decoder.backend())
                         .build()
                     {
                         Ok(link) => candidates.push(Candidate { code: name.clone(), target, tau, link }),

@@ -97,7 +97,8 @@ impl Destination {
     pub fn new(path: Option<&Path>) -> crate::Result<Self> {
         if let Some(path) = path {
             let (name, inputs) = (path.display(), INPUTS.lock().unwrap_or_else(PoisonError::into_inner));
-            let mut read = inputs.iter().filter_map(|input| input.as_deref().map_or_else(redirected_input, handle));
+            let mut read =
+                inputs.iter().filter_map(|input| input.as_deref().map_or_else(redirected_input, handle));
             let is_input = handle(path).is_some_and(|output| read.any(|input| input == output));
             let holds_results = holds_results(path);
             let what = if holds_results { ", a result file" } else { "" };

@@ -26,6 +26,12 @@ pub fn fingerprint(chain: &Chain, config: &DecoderConfig) -> Map<String, Value> 
     all
 }
 
+/// A preset's name, or the arithmetic of a decoder that is given by its flags.
+pub fn decoder_name(chain: &Chain, config: &DecoderConfig) -> String {
+    let stage = chain.plans(config).first().and_then(|plan| plan.stage_names().into_iter().next());
+    stage.filter(|_| !config.is_preset()).unwrap_or_else(|| config.preset.to_string())
+}
+
 impl Results {
     /// `config` as the release that began this file meant it, with the file's schedule unless the user chose one.
     pub fn same_decoder(&self, chain: &Chain, config: DecoderConfig) -> DecoderConfig {

@@ -9,24 +9,23 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-pub use fingerprint::{fingerprint, warn_of_faults};
+pub use fingerprint::{decoder_name, fingerprint, warn_of_faults};
 pub use point::Point;
 pub use store::Store;
 
 use super::chain::Chain;
 use super::channel::{self, Axis};
-use super::destination::{RESULT_FORMAT as FORMAT, protect};
+use super::destination::RESULT_FORMAT;
 use super::options::{DecoderOptions, LinkOptions, RunOptions};
+use super::stored::{self, Format, difference};
 use crate::error::{Result, ensure, error};
-use crate::{Backend, ChannelModel, Code, CodeFormat, DecoderConfig, Modulation, text};
+use crate::{Backend, ChannelModel, Code, CodeFormat, DecoderConfig, Modulation};
 
-const VERSION: u64 = 1;
+const FORMAT: Format = Format { mark: RESULT_FORMAT, noun: "result", version: 1 };
 
 /// One curve, with all that it takes to go on with it.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Results {
-    format: String,
-    version: u64,
     /// The version of parshape that last wrote the file.
     program: String,
     pub label: String,
@@ -53,8 +52,6 @@ impl Results {
         let export =
             |code: &Code| formats.into_iter().find_map(|format| code.export_with_checksum(format).ok());
         Self {
-            format: FORMAT.to_owned(),
-            version: VERSION,
             program: env!("CARGO_PKG_VERSION").to_owned(),
             label: run.label.clone().unwrap_or_else(|| chain.name()),
             link: chain.identity.clone(),
@@ -73,21 +70,10 @@ impl Results {
     }
 
     pub fn read(path: &Path) -> Result<Self> {
-        protect(path);
-        Self::parse(&text::decode(&text::read_file(path)?)).map_err(|error| error.at(path.display()))
+        stored::read(path, &FORMAT, Self::checked)
     }
 
-    fn parse(text: &str) -> Result<Self> {
-        let broken = |cause: serde_json::Error| error!(Data, "not a parshape result file: {cause}");
-        let value: Value = serde_json::from_str(text).map_err(broken)?;
-        ensure!(value["format"] == FORMAT, Data, "not a parshape result file");
-        ensure!(
-            value["version"] == VERSION,
-            Unsupported,
-            "result version {} needs a newer parshape",
-            value["version"]
-        );
-        let mut results: Self = serde_json::from_value(value).map_err(broken)?;
+    fn checked(mut results: Self) -> Result<Self> {
         results.model = channel::from_keys(&results.link)?;
         results.model.check(results.modulation().unwrap_or_default())?;
         ensure!(results.rate() > 0.0 && results.n() > 0, Data, "the link has no n or no data_bits");
@@ -105,16 +91,7 @@ impl Results {
 
     fn to_text(&self) -> String {
         let current = Self { program: env!("CARGO_PKG_VERSION").to_owned(), ..self.clone() };
-        let members = super::output::members(serde_json::to_value(current).unwrap_or_default());
-        // One line for each member and each point: easy to read, and to compare in version control.
-        let lines = members.into_iter().map(|(key, value)| match value {
-            Value::Array(points) if !points.is_empty() => {
-                let points: Vec<String> = points.iter().map(|point| format!("    {point}")).collect();
-                format!("  \"{key}\": [\n{}\n  ]", points.join(",\n"))
-            }
-            value => format!("  \"{key}\": {value}"),
-        });
-        format!("{{\n{}\n}}\n", lines.collect::<Vec<_>>().join(",\n"))
+        stored::to_text(&FORMAT, super::output::members(serde_json::json!(current)))
     }
 
     /// With HARQ, the most transmissions of a block. Otherwise 0.
@@ -202,6 +179,14 @@ impl Results {
             decoder.retain(|key, _| !is_same || key != fingerprint::PLANS);
             decoder
         });
+        let has_plans = [&own, &wanted].map(|decoder| decoder.contains_key(fingerprint::PLANS));
+        let differ_otherwise =
+            wanted.iter().any(|(key, value)| key != fingerprint::PLANS && own.get(key) != Some(value));
+        ensure!(
+            has_plans[0] == has_plans[1] || differ_otherwise,
+            Parameter,
+            "it holds another decoder: one is that of an earlier release, and the other is not"
+        );
         same_members("decoder", &own, &wanted)?;
         ensure!(
             self.seed == other.seed,
@@ -270,22 +255,4 @@ fn same_members(what: &str, stored: &Map<String, Value>, wanted: &Map<String, Va
         .collect();
     ensure!(differences.is_empty(), Parameter, "it holds another {what}: {}", differences.join("; "));
     Ok(())
-}
-
-/// Names the first place in which two values differ.
-fn difference(place: &str, stored: &Value, wanted: &Value) -> String {
-    let inner = match (stored, wanted) {
-        (Value::Object(own), Value::Object(_)) => own
-            .keys()
-            .find(|&key| stored[key] != wanted[key])
-            .map(|key| difference(&format!("{place}.{key}"), &stored[key], &wanted[key])),
-        (Value::Array(own), Value::Array(_)) if stored[0].is_object() => (0..own.len())
-            .find(|&i| stored[i] != wanted[i])
-            .map(|i| difference(&format!("{place}[{i}]"), &stored[i], &wanted[i])),
-        _ if place == fingerprint::PLANS => {
-            Some("one is that of an earlier release, and the other is not".to_owned())
-        }
-        _ => None,
-    };
-    inner.unwrap_or_else(|| format!("{place} is {stored} there, not {wanted}"))
 }

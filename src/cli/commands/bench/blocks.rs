@@ -14,8 +14,8 @@ use crate::{Code, DecoderConfig, Encoder, SoftBuffer, TransportDecoder, Transpor
 /// Few enough to be in the cache, as a receiver's LLRs are.
 const BLOCKS: usize = 2;
 
-pub struct BlockLoad<'a> {
-    harq: &'a Harq,
+pub struct BlockLoad {
+    harq: Harq,
     config: DecoderConfig,
     snr_db: f64,
     experiment: HarqExperiment,
@@ -34,8 +34,8 @@ struct Block {
     fate: (bool, u32),
 }
 
-impl<'a> BlockLoad<'a> {
-    pub fn new(chain: &Chain, harq: &'a Harq, config: DecoderConfig, snr_db: f64) -> Result<Self> {
+impl BlockLoad {
+    pub fn new(chain: &Chain, harq: &Harq, config: DecoderConfig, snr_db: f64) -> Result<Self> {
         let (block, sent, channel) = (&harq.block, &harq.transmissions[0], chain.medium(snr_db)?);
         let (mut decoder, mut blocks) = (TransportDecoder::new(config)?, Vec::new());
         for index in 0..(BLOCKS * (1 << 18) / sent.coded_bits()).clamp(BLOCKS, 64) as u64 {
@@ -64,7 +64,7 @@ impl<'a> BlockLoad<'a> {
                 .map(|()| (code, codeword))
         });
         Ok(Self {
-            harq,
+            harq: harq.clone(),
             config,
             snr_db,
             experiment: harq.experiment(config)?.with_channel(chain.model)?,
@@ -74,7 +74,7 @@ impl<'a> BlockLoad<'a> {
     }
 }
 
-impl Load for BlockLoad<'_> {
+impl Load for BlockLoad {
     fn has(&self, stage: Stage) -> bool {
         matches!(stage, Stage::Transmit | Stage::Recover | Stage::Decode | Stage::Receive | Stage::Link)
             || stage == Stage::Encode && self.bare.is_some()
@@ -110,7 +110,7 @@ impl Load for BlockLoad<'_> {
 }
 
 struct Worker<'a> {
-    load: &'a BlockLoad<'a>,
+    load: &'a BlockLoad,
     stage: Stage,
     bare: Option<(Encoder, Vec<u8>, Vec<u8>)>,
     encoder: TransportEncoder,
@@ -149,6 +149,11 @@ impl Timed for Worker<'_> {
             }
         }
         Ok(())
+    }
+
+    fn hash(&self, _: usize, _: usize, digest: &mut crc32fast::Hasher) {
+        let bare = self.bare.as_ref().map_or(&[][..], |bare| &bare.2);
+        [&self.data[..], &self.coded, bare].into_iter().for_each(|bytes| digest.update(bytes));
     }
 
     fn check(&mut self, first: usize, _: usize) -> (usize, u64) {

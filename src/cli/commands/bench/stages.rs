@@ -56,7 +56,9 @@ struct Worker<'a> {
 /// The given bits of `whole`, packed.
 fn pick(whole: &[u8], positions: impl Iterator<Item = usize>) -> Vec<u8> {
     let bits: Vec<u8> = positions.map(|position| whole[position / 8] >> (7 - position % 8) & 1).collect();
-    bits.chunks(8).map(|byte| byte.iter().zip((0..8).rev()).map(|(bit, shift)| bit << shift).sum()).collect()
+    bits.chunks(8)
+        .map(|byte| byte.iter().zip((0..8u32).rev()).map(|(bit, shift)| bit << shift).sum::<u8>())
+        .collect()
 }
 
 impl Workload {
@@ -267,6 +269,14 @@ impl Timed for Worker<'_> {
             }
         }
         Ok(())
+    }
+
+    fn hash(&self, first: usize, count: usize, digest: &mut crc32fast::Hasher) {
+        digest.update(self.load.part(&self.bytes, first, count));
+        digest.update(&Vec::from_iter(self.llrs.iter().map(|&llr| llr as u8)));
+        self.outcomes[first..][..count]
+            .iter()
+            .for_each(|outcome| digest.update(&outcome.bit_errors.to_le_bytes()));
     }
 
     fn check(&mut self, first: usize, count: usize) -> (usize, u64) {

@@ -32,6 +32,12 @@ pub enum Stage {
     Link,
 }
 
+impl std::fmt::Display for Stage {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.pad(clap::ValueEnum::to_possible_value(self).as_ref().map_or("", |value| value.get_name()))
+    }
+}
+
 impl Stage {
     /// Whether noise may make its output wrong.
     pub fn is_noisy(self) -> bool {
@@ -61,6 +67,9 @@ pub trait Timed {
 
     /// The wrong frames and the iterations of the last call.
     fn check(&mut self, first: usize, count: usize) -> (usize, u64);
+
+    /// Adds what the last call wrote to a digest.
+    fn hash(&self, first: usize, count: usize, digest: &mut crc32fast::Hasher);
 }
 
 /// What one thread measured.
@@ -72,11 +81,12 @@ pub struct Timing {
     pub busy: Duration,
     /// The first calls' times.
     pub calls: Vec<Duration>,
+    pub worst: Duration,
 }
 
 /// Repeats calls of `count` frames for a while, after one to warm up. Checking is not timed.
 pub fn time_calls(load: &dyn Load, stage: Stage, count: usize, limit: Duration) -> Result<Timing> {
-    const MAX_CALLS_KEPT: usize = 1 << 18;
+    const MAX_CALLS_KEPT: usize = 1 << 16;
     let (mut worker, mut timing) = (load.worker(stage)?, Timing::default());
     worker.run(0, count)?;
     let start = Instant::now();
@@ -91,6 +101,7 @@ pub fn time_calls(load: &dyn Load, stage: Stage, count: usize, limit: Duration) 
             wrong: timing.wrong + wrong,
             iterations: timing.iterations + iterations,
             busy: timing.busy + time,
+            worst: timing.worst.max(time),
             ..timing
         };
         if start.elapsed() >= limit {
@@ -98,4 +109,17 @@ pub fn time_calls(load: &dyn Load, stage: Stage, count: usize, limit: Duration) 
         }
     }
     Ok(timing)
+}
+
+/// Of a stage's output and its iterations, for each frame once.
+pub fn digest(load: &dyn Load, stage: Stage) -> Result<u32> {
+    let (mut worker, mut digest, count) =
+        (load.worker(stage)?, crc32fast::Hasher::new(), load.frames_per_call(stage));
+    for first in (0..load.frames_in_turn(stage)).step_by(count) {
+        worker.run(first, count)?;
+        worker.hash(first, count, &mut digest);
+        let (wrong, iterations) = worker.check(first, count);
+        digest.update([wrong as u64, iterations].map(u64::to_le_bytes).as_flattened());
+    }
+    Ok(digest.finalize())
 }

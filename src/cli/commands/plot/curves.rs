@@ -1,63 +1,17 @@
-//! `plot`.
+//! Error rates over the operating point.
 
 use std::ops::Range;
-use std::path::PathBuf;
 
-use clap::Args;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
+use super::{COLOURS, Drawn, FONT, Plot, SIZE};
 use crate::cli::channel::{Axis, snr_over_ebn0};
-use crate::cli::destination::Destination;
-use crate::cli::output::{Result, one_line, warn};
+use crate::cli::output::one_line;
 use crate::cli::results::{Point, Results};
-use crate::cli::values;
 use crate::error::{ensure, error};
 use crate::lab::bounds;
 use crate::lab::limits::Limits;
-
-const SIZE: (u32, u32) = (1040, 640);
-const FONT: &str = "sans-serif";
-/// Okabe and Ito's colours, which people with any colour vision can tell apart, and two more.
-const COLOURS: [RGBColor; 9] = [
-    RGBColor(213, 94, 0),
-    RGBColor(204, 121, 167),
-    RGBColor(86, 180, 233),
-    RGBColor(0, 114, 178),
-    RGBColor(0, 158, 115),
-    RGBColor(230, 159, 0),
-    RGBColor(90, 50, 140),
-    RGBColor(120, 80, 40),
-    RGBColor(140, 150, 0),
-];
-
-#[derive(Args)]
-pub struct Plot {
-    /// Result files, one for each curve
-    #[arg(required = true)]
-    files: Vec<PathBuf>,
-    /// The picture: FILE.svg or FILE.png
-    #[arg(short, long, visible_alias = "out", value_name = "FILE")]
-    output: PathBuf,
-    /// The title
-    #[arg(long, value_name = "TEXT", default_value = "")]
-    title: String,
-    /// A name for each curve in turn, in place of its file's label
-    #[arg(long, value_name = "TEXT")]
-    label: Vec<String>,
-    /// Draw the RCU bound for the first file's length and rate
-    #[arg(long)]
-    rcu: bool,
-    /// Leave out the capacity limit, and on light that of PPM
-    #[arg(long)]
-    no_capacity: bool,
-    /// Eb/N0 in place of the SNR
-    #[arg(long)]
-    ebn0: bool,
-    /// The lowest frame error rate shown
-    #[arg(long, value_name = "FER", value_parser = values::number)]
-    min_fer: Option<f64>,
-}
 
 struct Curve {
     label: String,
@@ -65,7 +19,7 @@ struct Curve {
     points: Vec<[f64; 4]>,
 }
 
-struct Figure {
+pub struct Figure {
     curves: Vec<Curve>,
     /// Named lines that are not measurements.
     bounds: Vec<(String, Vec<(f64, f64)>)>,
@@ -74,44 +28,8 @@ struct Figure {
     lowest: f64,
 }
 
-type Picture = std::result::Result<Vec<u8>, Box<dyn std::error::Error>>;
-
 impl Plot {
-    pub fn run(self) -> Result<()> {
-        let extension =
-            self.output.extension().map(|extension| extension.to_ascii_lowercase()).unwrap_or_default();
-        ensure!(
-            extension == "svg" || extension == "png",
-            Parameter,
-            "the output must end in .svg or .png; `export` writes CSV"
-        );
-        let figure = self.figure()?;
-        plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular())
-            .map_err(|_| error!(Data, "the built-in font is broken"))?;
-        let destination = Destination::new(Some(&self.output))?;
-        for text in figure.curves.iter().map(|curve| &curve.label).chain([&self.title]) {
-            check_letters(&one_line(text), extension == "png");
-        }
-        let picture = if extension == "svg" { self.svg(&figure) } else { self.png(&figure) };
-        destination.write_whole(picture.map_err(|cause| error!(Io, "{}: {cause}", self.output.display()))?)
-    }
-
-    fn svg(&self, figure: &Figure) -> Picture {
-        let mut text = String::new();
-        self.draw(figure, &SVGBackend::with_string(&mut text, SIZE).into_drawing_area())?;
-        Ok(text.into_bytes())
-    }
-
-    fn png(&self, figure: &Figure) -> Picture {
-        let (mut pixels, mut bytes) = (vec![0; 3 * (SIZE.0 * SIZE.1) as usize], Vec::new());
-        self.draw(figure, &BitMapBackend::with_buffer(&mut pixels, SIZE).into_drawing_area())?;
-        let mut encoder = png::Encoder::new(&mut bytes, SIZE.0, SIZE.1);
-        encoder.set_color(png::ColorType::Rgb);
-        encoder.write_header()?.write_image_data(&pixels)?;
-        Ok(bytes)
-    }
-
-    fn figure(&self) -> crate::Result<Figure> {
+    pub(super) fn curves(&self) -> crate::Result<Figure> {
         let files = self.files.iter().map(|path| Results::read(path)).collect::<crate::Result<Vec<_>>>()?;
         let axis = files[0].axis();
         if let Some(other) = files.iter().map(Results::axis).find(|&other| other != axis) {
@@ -192,24 +110,25 @@ impl Plot {
         let x_title = if self.ebn0 { "Eb/N0 (dB)" } else { axis.title };
         Ok(Figure { x: left - margin..right + margin, x_title, curves, bounds, lowest })
     }
+}
 
-    fn draw<B: DrawingBackend>(
-        &self,
-        figure: &Figure,
-        area: &DrawingArea<B, Shift>,
-    ) -> std::result::Result<(), DrawingAreaErrorKind<B::ErrorType>> {
-        area.fill(&WHITE)?;
+impl Figure {
+    pub fn labels(&self) -> Vec<&String> {
+        self.curves.iter().map(|curve| &curve.label).collect()
+    }
+
+    pub fn draw<B: DrawingBackend>(&self, title: &str, area: &DrawingArea<B, Shift>) -> Drawn<B> {
         let (left, right) = area.split_horizontally(SIZE.0 - 250);
         let mut builder = ChartBuilder::on(&left);
-        if !self.title.is_empty() {
-            builder.caption(one_line(&self.title), (FONT, 22));
+        if !title.is_empty() {
+            builder.caption(title, (FONT, 22));
         }
-        let lowest = figure.lowest;
+        let lowest = self.lowest;
         builder.margin(14).x_label_area_size(48).y_label_area_size(72);
-        let mut chart = builder.build_cartesian_2d(figure.x.clone(), (lowest..1.0).log_scale())?;
+        let mut chart = builder.build_cartesian_2d(self.x.clone(), (lowest..1.0).log_scale())?;
         chart
             .configure_mesh()
-            .x_desc(figure.x_title)
+            .x_desc(self.x_title)
             .y_desc("frame error rate")
             .y_label_formatter(&|fer| format!("{fer:.0e}"))
             .x_label_formatter(&|x| format!("{}", crate::sim::round_snr(*x)))
@@ -225,7 +144,7 @@ impl Plot {
             let y = 30 + 26 * row;
             right.draw(&Text::new(label.to_owned(), (40, y - 8), (FONT, 17))).map(|()| y)
         };
-        for (curve, colour) in figure.curves.iter().zip(COLOURS.iter().cycle()) {
+        for (curve, colour) in self.curves.iter().zip(COLOURS.iter().cycle()) {
             let measured = || curve.points.iter().filter(|point| point[1] > 0.0);
             let line = clipped(measured().map(|point| (point[0], point[1])).collect(), lowest);
             chart.draw_series(LineSeries::new(line, colour.stroke_width(2)))?;
@@ -242,7 +161,7 @@ impl Plot {
             right.draw(&PathElement::new([(2, y), (32, y)], colour.stroke_width(2)))?;
             right.draw(&Circle::new((17, y), 3, colour.filled()))?;
         }
-        for ((label, line), &dash) in figure.bounds.iter().zip([3, 16, 6, 24].iter().cycle()) {
+        for ((label, line), &dash) in self.bounds.iter().zip([3, 16, 6, 24].iter().cycle()) {
             let (dash, style) = (if line.len() == 2 { dash } else { 9 }, BLACK.stroke_width(2));
             chart.draw_series(DashedLineSeries::new(line.clone(), dash, 4, style))?;
             let y = legend(label)?;
@@ -250,7 +169,7 @@ impl Plot {
         }
         let y = legend("95% interval")?;
         right.draw(&PathElement::new([(17, y - 8), (17, y + 8)], BLACK))?;
-        if figure
+        if self
             .curves
             .iter()
             .flat_map(|curve| &curve.points)
@@ -259,7 +178,7 @@ impl Plot {
             let y = legend("no error: upper bound")?;
             right.draw(&arrowhead(17, y - 5, &BLACK))?;
         }
-        area.present()
+        Ok(())
     }
 }
 
@@ -274,20 +193,6 @@ fn limits(results: &Results) -> crate::Result<Vec<(String, f64)>> {
     };
     let ppm = limits.ppm_limit(rate).map(|(db, order)| (format!("{order}-PPM capacity, {rate:.3}"), db));
     Ok([(label, limits.point(None, rate)?)].into_iter().chain(ppm).collect())
-}
-
-/// Warns of letters that will not show. An SVG leaves the font to its viewer.
-fn check_letters(text: &str, is_drawn: bool) {
-    use ab_glyph::Font;
-    if text.contains(char::REPLACEMENT_CHARACTER) {
-        warn(format_args!("{text:?} came from a file that is not UTF-8; give it again with --label"));
-    }
-    let font = ab_glyph::FontRef::try_from_slice(dejavu::sans::regular()).ok().filter(|_| is_drawn);
-    let missing: String =
-        text.chars().filter(|&c| font.as_ref().is_some_and(|font| font.glyph_id(c).0 == 0)).collect();
-    if !missing.is_empty() {
-        warn(format_args!("the font of a PNG lacks the letters {missing}; write an SVG instead"));
-    }
 }
 
 /// A triangle that hangs from a point.

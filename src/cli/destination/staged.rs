@@ -13,6 +13,7 @@ fn waiting() -> MutexGuard<'static, Vec<PathBuf>> {
 }
 
 /// Removes all that waits, and then has `end` end the process.
+#[cfg(unix)]
 pub fn abandon_all(end: impl FnOnce()) {
     let waiting = waiting();
     waiting.iter().for_each(|path| _ = fs::remove_file(path));

@@ -159,13 +159,19 @@ pub struct DecoderOptions {
     /// The most iterations of each stage [default: 50]
     #[arg(long, value_name = "N")]
     pub iterations: Option<u32>,
+    /// The most iterations of a frame in all: its stages, its retry and post-processing [default: no cap]
+    #[arg(long, value_name = "N")]
+    pub total_iterations: Option<u32>,
+    /// Decode a frame that ends with few unsatisfied checks again, so often, with some bits overruled [default: 0]
+    #[arg(long, value_name = "TRIES")]
+    pub post_process: Option<u32>,
     /// Always run all iterations
     #[arg(long)]
     pub no_early_stop: bool,
     /// Whether a stalled frame may be abandoned [default: only where its LLRs are known to be true]
     #[arg(long, value_name = "yes|no", value_parser = crate::names::yes_or_no)]
     pub give_up: Option<bool>,
-    /// The order of the layers: forwards, in-turn (DVB) or by-degree (5G) [default: by preset and code]
+    /// forwards, alternating (DVB), by-degree (5G) or flooding [default: by preset and code]
     #[arg(long)]
     #[serde(with = "by_name")]
     pub schedule: Option<Schedule>,
@@ -230,6 +236,8 @@ impl DecoderOptions {
             iterations,
             no_early_stop,
             give_up,
+            total_iterations: config.total_iterations,
+            post_process: Some(config.post_process),
             schedule,
             rule,
             width,
@@ -255,6 +263,8 @@ impl DecoderOptions {
         config = config.iterations(self.iterations.unwrap_or(config.iterations));
         config = config.early_stop(!self.no_early_stop).backend(backend);
         (config.schedule, config.give_up) = (self.schedule, self.give_up);
+        (config.total_iterations, config.post_process) =
+            (self.total_iterations, self.post_process.unwrap_or(0));
         let given = &mut config.overrides;
         (given.rule, given.width, given.scale) = (self.rule, self.width, self.scale);
         (given.offset, given.factor, given.limit) = (self.offset, self.factor, self.limit);

@@ -61,13 +61,24 @@ named!(Width, "width", I8 = "i8" | "8", I16 = "i16" | "16");
 pub enum Schedule {
     /// From the first to the last.
     Forwards,
-    /// Forwards and backwards in turn, which carries the news of an accumulator both ways.
+    /// The alternating schedule: every second iteration goes backwards, so that messages travel along an
+    /// accumulator in both directions.
     InTurn,
     /// For codes like 5G's: short checks first, and those with two punctured bits last.
     ByDegree,
+    /// No layers: all checks read the posteriors of the last iteration. It suits every code and every rule, needs
+    /// about twice the iterations, and has no early termination but on a codeword.
+    Flooding,
 }
 
-named!(Schedule, "schedule", Forwards = "forwards" | "forward", InTurn = "in-turn", ByDegree = "by-degree");
+named!(
+    Schedule,
+    "schedule",
+    Forwards = "forwards" | "forward",
+    InTurn = "in-turn" | "alternating",
+    ByDegree = "by-degree",
+    Flooding = "flooding"
+);
 
 /// The settings of a decoder. The default is [`Preset::Accurate`] with at most 50 iterations.
 ///
@@ -86,6 +97,8 @@ pub struct DecoderConfig {
     pub(crate) schedule: Option<Schedule>,
     pub(crate) overrides: Overrides,
     pub(crate) give_up: Option<bool>,
+    pub(crate) post_process: u32,
+    pub(crate) total_iterations: Option<u32>,
     /// For a result file that an earlier release began.
     pub(crate) release: Option<Release>,
 }
@@ -131,6 +144,8 @@ impl DecoderConfig {
             schedule: None,
             overrides,
             give_up: None,
+            post_process: 0,
+            total_iterations: None,
             release: None,
         }
     }
@@ -151,6 +166,18 @@ impl DecoderConfig {
     /// any other caller's frame is abandoned only if its parity checks show that the scale is true.
     pub fn give_up(self, give_up: bool) -> Self {
         Self { give_up: Some(give_up), ..self }
+    }
+
+    /// The most iterations of a frame or a code block in all: every stage, the retry and post-processing together.
+    /// It bounds the latency. By default there is no such cap.
+    pub fn total_iterations(self, total: u32) -> Self {
+        Self { total_iterations: Some(total), ..self }
+    }
+
+    /// How often a frame that ends with few unsatisfied checks is decoded again, with some bits of those checks
+    /// overruled. It removes most of an error floor. At most 65,536, and by default 0.
+    pub fn post_process(self, tries: u32) -> Self {
+        Self { post_process: tries, ..self }
     }
 
     /// The instruction set.
@@ -188,7 +215,7 @@ impl DecoderConfig {
         self.overrides == Overrides::default()
     }
 
-    /// The order of the layers in the fixed-point stages. By default a preset takes the better one
+    /// The order of the checks. The reference decoder only heeds [`Schedule::Flooding`]. By default a preset takes the better one
     /// for the code, and a decoder of a single stage goes forwards.
     pub fn schedule(self, schedule: Schedule) -> Self {
         Self { schedule: Some(schedule), ..self }
@@ -238,6 +265,9 @@ impl DecoderConfig {
             Parameter,
             "iterations must be from 1 to 1000000, not {iterations}"
         );
+        ensure!(self.total_iterations != Some(0), Parameter, "the total iterations must be at least 1");
+        let tries = self.post_process;
+        ensure!(tries <= 1 << 16, Parameter, "post-processing takes at most 65536 tries, not {tries}");
         let ranges = [
             ("input scale", self.input_scale, 1e-6, 1e6),
             ("scale", scale, 0.25, 256.0),

@@ -1,19 +1,17 @@
 //! Runs frames through a plan, from any source to any sink.
 
-use parshape_kernels::decoder::Scratch;
-
 use super::input::{Feed, Given, Probe, Scale, Source};
 use super::plan::{Plan, Retry};
-use super::run::{Fate, Frame, Run, Sink};
-use super::sum_product::SumProduct;
+use super::postprocess::Search;
+use super::run::{Fate, Frame, Memory, Run, Sink};
 use super::{DecoderConfig, Llr, Target};
 
 /// A configuration with its working memory.
 #[derive(Clone)]
 pub(crate) struct Driver {
     pub config: DecoderConfig,
-    scratch: Scratch,
-    reference: (SumProduct, Vec<f32>),
+    memory: Memory,
+    search: Search,
     probe: Probe,
     frames: Vec<Frame>,
     /// The frames of the current stage.
@@ -37,8 +35,8 @@ impl Retry {
 
 impl Driver {
     pub fn new(config: DecoderConfig) -> Self {
-        let (scratch, reference, probe, frames, queue, room) = Default::default();
-        Self { config, scratch, reference, probe, frames, queue, room }
+        let (memory, search, probe, frames, queue, room) = Default::default();
+        Self { config, memory, search, probe, frames, queue, room }
     }
 
     /// [`Self::run`] on a caller's LLRs.
@@ -71,17 +69,47 @@ impl Driver {
         self.probe.reserve(&target);
         self.attempt(&plan, (&target, wanted), Scale::Given, source, sink);
 
-        let Some(retry) = plan.retry else { return };
-        for (index, frame) in
-            self.frames.iter_mut().enumerate().filter(|(_, frame)| frame.fate != Fate::Accepted)
-        {
-            frame.status.rescaled = source.saturated(index, plan.input_limit()) >= retry.saturated && {
-                self.probe.load(&target, source, index, backend);
-                retry.finds_too_large(&target, &self.probe)
-            };
-            frame.fate = if frame.status.rescaled { Fate::Open } else { Fate::Abandoned };
+        if let Some(retry) = plan.retry {
+            let is_due =
+                |frame: &Frame| frame.fate != Fate::Accepted && plan.left(frame.status.iterations) > 0;
+            for (index, frame) in self.frames.iter_mut().enumerate().filter(|(_, frame)| is_due(frame)) {
+                frame.status.rescaled = source.saturated(index, plan.input_limit()) >= retry.saturated && {
+                    self.probe.load(&target, source, index, backend);
+                    retry.finds_too_large(&target, &self.probe)
+                };
+                frame.fate = if frame.status.rescaled { Fate::Open } else { Fate::Abandoned };
+            }
+            self.attempt(&plan, (&target, wanted), Scale::Estimated, source, sink);
         }
-        self.attempt(&plan, (&target, wanted), Scale::Estimated, source, sink);
+
+        let Some(rule) = &plan.post_process else { return };
+        self.search.reserve(rule, &target);
+        for index in 0..count {
+            let Frame { fate, is_beyond_help, status } = self.frames[index];
+            if fate != Fate::Accepted && !is_beyond_help && plan.left(status.iterations) > 0 {
+                let mut run = Run {
+                    plan: &plan,
+                    stage: plan
+                        .stages
+                        .iter()
+                        .flatten()
+                        .rfind(|stage| stage.unless.is_none())
+                        .unwrap_or(&rule.stage),
+                    is_last: true,
+                    target: &target,
+                    wanted,
+                    scale: if status.rescaled { Scale::Estimated } else { Scale::Given },
+                    guesses: &[],
+                    backend,
+                    frames: &mut self.frames,
+                    queue: &[index],
+                    probe: &mut self.probe,
+                    source,
+                    sink,
+                };
+                self.search.rescue(rule, &mut run, &mut self.memory);
+            }
+        }
     }
 
     /// Takes the open frames through all stages.
@@ -95,7 +123,8 @@ impl Driver {
     ) {
         for (nth, stage) in plan.stages.iter().flatten().enumerate() {
             self.queue.clear();
-            self.queue.extend((0..self.frames.len()).filter(|&index| self.frames[index].fate == Fate::Open));
+            let is_open = |frame: &Frame| frame.fate == Fate::Open && plan.left(frame.status.iterations) > 0;
+            self.queue.extend((0..self.frames.len()).filter(|&index| is_open(&self.frames[index])));
             if let Some(proof) = stage.unless {
                 self.queue.retain(|&frame| {
                     scale == Scale::Given && {
@@ -114,6 +143,7 @@ impl Driver {
                 target,
                 wanted,
                 scale,
+                guesses: &[],
                 backend: self.config.backend,
                 frames: &mut self.frames,
                 queue: &self.queue,
@@ -121,10 +151,7 @@ impl Driver {
                 source,
                 sink,
             };
-            match stage.fixed {
-                Some(fixed) => run.in_fixed_point(&fixed, &mut self.scratch),
-                None => run.in_floating_point(&mut self.reference.0, &mut self.reference.1),
-            }
+            run.decode(&mut self.memory);
         }
     }
 }

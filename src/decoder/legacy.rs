@@ -24,22 +24,14 @@ impl Release {
 }
 
 #[cfg(feature = "cli")]
-impl DecoderConfig {
-    /// Whether it asks for nothing that earlier releases lacked.
-    pub(crate) fn suits_earlier_releases(&self) -> bool {
-        self.give_up != Some(false)
-    }
-}
-
-#[cfg(feature = "cli")]
 mod strings {
     use parshape_kernels::decoder::Rule;
 
     use crate::decoder::Schedule;
     use crate::decoder::plan::{FixedPoint, Plan, Stage, Stop};
 
-    const SCHEDULES: [(Schedule, &str); 2] =
-        [(Schedule::ByDegree, "by degree"), (Schedule::InTurn, "in turn")];
+    const SCHEDULES: [(Schedule, &str); 3] =
+        [(Schedule::ByDegree, "by degree"), (Schedule::InTurn, "in turn"), (Schedule::Flooding, "flooding")];
 
     impl Plan {
         /// The `stages` of a result file. The reference decoder has none.

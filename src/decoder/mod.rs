@@ -7,6 +7,7 @@ mod input;
 mod legacy;
 mod plan;
 mod posteriors;
+mod postprocess;
 mod run;
 mod stop;
 mod sum_product;

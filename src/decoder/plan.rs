@@ -29,6 +29,11 @@ parts! {
         pub iterations: u32,
         /// Whether a frame ends once it satisfies every check.
         pub early_stop: bool,
+        /// The most iterations of a frame in all.
+        #[cfg_attr(feature = "cli", serde(skip_serializing_if = "Option::is_none"))]
+        pub total_iterations: Option<u32>,
+        #[cfg_attr(feature = "cli", serde(skip_serializing_if = "Option::is_none"))]
+        pub post_process: Option<PostProcess>,
         pub outer: Option<Unconverged>,
         pub retry: Option<Retry>,
         /// Of a transport block: whether the LLRs of a bit are added before they are rounded.
@@ -120,6 +125,19 @@ parts! {
         pub one_in: usize,
     }
 
+    /// A frame that ends with at most `unsatisfied` checks gets so many `tries`, each of at most `iterations`.
+    pub(crate) struct PostProcess {
+        pub tries: u32,
+        pub stage: Stage,
+        pub iterations: u32,
+        pub unsatisfied: usize,
+        /// A try leads to at most so many new guesses.
+        pub branches: usize,
+        /// The guess of least cost goes first. To the LLR that it overrules, the cost adds so much for each
+        /// guess that it builds on, for each unsatisfied check that it starts from, and for each edge of its bit.
+        pub costs: [f32; 3],
+    }
+
     /// A frame that fails is decoded again at an estimated scale if its LLRs are too large.
     pub(crate) struct Retry {
         /// At least this share of them is saturated,
@@ -144,7 +162,8 @@ impl Plan {
             && config.is_preset()
             && first.fixed.is_some()
         {
-            if config.early_stop && target.output != Output::Posteriors && tuning::is_large(target) {
+            let is_watched = plan.schedule != Schedule::Flooding && tuning::is_large(target);
+            if config.early_stop && target.output != Output::Posteriors && is_watched {
                 let plain = *first;
                 first.terminate_early(config, target, choices, plan.schedule);
                 let may_be_too_small = first.handover.is_some() && target.input != Input::Exact;
@@ -180,10 +199,17 @@ impl Plan {
             schedule: schedule(config, target, choices),
             iterations: config.iterations,
             early_stop: config.early_stop,
+            total_iterations: config.total_iterations,
+            post_process: first.and_then(|first| tuning::post_process(config, Stage { stop: None, ..first })),
             outer: tuning::unconverged(target.output),
             retry: None,
             adds_exactly: (target.output == Output::Crc).then_some(true),
         }
+    }
+
+    /// The iterations that a frame has left in all, after so many.
+    pub fn left(&self, used: u32) -> u32 {
+        self.total_iterations.unwrap_or(u32::MAX).saturating_sub(used)
     }
 
     /// The largest LLR that the first stage takes.
@@ -196,6 +222,7 @@ impl Plan {
 /// A code that a schedule is not made for goes forwards.
 fn schedule(config: &DecoderConfig, target: &Target, choices: &Choices) -> Schedule {
     match (config.schedule.unwrap_or(choices.schedule), target.code()) {
+        (Schedule::Flooding, _) => Schedule::Flooding,
         _ if config.preset == Preset::Reference => Schedule::Forwards,
         (Schedule::InTurn, Some(code)) if code.graph().has_accumulator() => Schedule::InTurn,
         (Schedule::ByDegree, Some(code)) if code.by_degree().is_some() => Schedule::ByDegree,

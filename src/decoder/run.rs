@@ -29,6 +29,15 @@ pub(super) struct Frame {
     /// What the stages so far have added up.
     pub status: Status,
     pub fate: Fate,
+    /// It ended on a codeword, or too far from any, so post-processing cannot help.
+    pub is_beyond_help: bool,
+}
+
+/// A bit that post-processing overrules.
+#[derive(Clone, Copy)]
+pub(super) struct Guess {
+    pub column: u32,
+    pub is_one: bool,
 }
 
 pub(super) struct Run<'a, 'b, 'c> {
@@ -39,6 +48,7 @@ pub(super) struct Run<'a, 'b, 'c> {
     pub target: &'a Target<'a>,
     pub wanted: usize,
     pub scale: Scale,
+    pub guesses: &'a [Guess],
     pub backend: Backend,
     pub frames: &'a mut [Frame],
     pub queue: &'a [usize],
@@ -47,27 +57,50 @@ pub(super) struct Run<'a, 'b, 'c> {
     pub sink: &'a mut Sink<'c>,
 }
 
+/// What the stages decode in.
+#[derive(Clone, Default)]
+pub(super) struct Memory {
+    scratch: Scratch,
+    reference: SumProduct,
+    llrs: Vec<f32>,
+}
+
 impl Run<'_, '_, '_> {
-    pub fn in_floating_point(mut self, decoder: &mut SumProduct, llrs: &mut Vec<f32>) {
+    pub fn decode(self, memory: &mut Memory) {
+        match self.stage.fixed {
+            Some(fixed) => self.in_fixed_point(&fixed, &mut memory.scratch),
+            None => self.in_floating_point(&mut memory.reference, &mut memory.llrs),
+        }
+    }
+
+    fn in_floating_point(mut self, decoder: &mut SumProduct, llrs: &mut Vec<f32>) {
         llrs.resize(self.target.room(), 0.0);
         for &frame in self.queue {
             self.load(frame, Quantiser::new(Buffer::F32(llrs), 1.0, sum_product::LIMIT, self.backend));
-            self.target.spread(llrs, sum_product::LIMIT as f32);
-            let outcome = decoder.decode(self.target, self.plan, llrs);
+            self.spread(llrs, sum_product::LIMIT as f32, sum_product::LIMIT as f32);
+            let outcome = decoder.decode(self.target, self.plan, self.budget(frame), llrs);
             self.finish(frame, Posteriors::F32(&llrs[..self.wanted]), outcome);
         }
     }
 
-    pub fn in_fixed_point(self, fixed: &FixedPoint, scratch: &mut Scratch) {
+    fn in_fixed_point(self, fixed: &FixedPoint, scratch: &mut Scratch) {
         let Plan { schedule, iterations, early_stop, .. } = *self.plan;
         let (backend, graph) = (self.backend.0, self.target.graph_for(schedule, self.queue.len()));
         let alternate = schedule == Schedule::InTurn;
         let settings = Settings { rule: fixed.rule, limit: fixed.limit, iterations, early_stop, alternate };
         let mapped = self.target.mapper.map(|mapper| Mapped { mapper, table: fixed.table });
-        let takes_bytes = fixed.width == Width::I8 && fixed.scale == i8::SCALE && self.scale == Scale::Given;
+        let is_as_given =
+            self.scale == Scale::Given && self.guesses.is_empty() && schedule != Schedule::Flooding;
+        let takes_bytes = fixed.width == Width::I8 && fixed.scale == i8::SCALE && is_as_given;
         let first_column = self.target.first_column(graph).filter(|_| takes_bytes);
         let frames = &mut Steered { run: self, fixed, first_column, taken: 0, monitor: Monitor::NEW };
         match fixed.width {
+            Width::I8 if schedule == Schedule::Flooding => {
+                kernel::decode_flooding::<i8>(backend, graph, &settings, scratch, frames)
+            }
+            Width::I16 if schedule == Schedule::Flooding => {
+                kernel::decode_flooding::<i16>(backend, graph, &settings, scratch, frames)
+            }
             Width::I8 => kernel::decode_mapped::<i8>(backend, graph, mapped, &settings, scratch, frames),
             Width::I16 => kernel::decode_mapped::<i16>(backend, graph, mapped, &settings, scratch, frames),
         }
@@ -81,8 +114,20 @@ impl Run<'_, '_, '_> {
         }
     }
 
+    fn spread<T: Copy + Default + std::ops::Neg<Output = T>>(&self, llrs: &mut [T], certain: T, limit: T) {
+        self.target.spread(llrs, certain);
+        for guess in self.guesses {
+            llrs[guess.column as usize] = if guess.is_one { -limit } else { limit };
+        }
+    }
+
+    /// The iterations that a frame may have in this stage.
+    fn budget(&self, frame: usize) -> u32 {
+        self.plan.iterations.min(self.plan.left(self.frames[frame].status.iterations))
+    }
+
     /// Shows a frame to the sink. With `outer_errors`, an outer code or a CRC may accept it.
-    fn offer(
+    pub fn offer(
         &mut self,
         frame: usize,
         posteriors: Posteriors,
@@ -90,7 +135,7 @@ impl Run<'_, '_, '_> {
         outer_errors: Option<usize>,
     ) -> bool {
         let (own, Outcome { converged, iterations }) = (&mut self.frames[frame], outcome);
-        let iterations = own.status.iterations + iterations;
+        let iterations = own.status.iterations.saturating_add(iterations);
         let status = Status { ok: outer_errors.is_some(), converged, iterations, ..own.status };
         let Self { plan, target, probe, source, backend, .. } = self;
         let confirms = &mut |word: &[u64]| {
@@ -122,10 +167,12 @@ impl Run<'_, '_, '_> {
             (Output::Crc, _) => is_open.then_some(0),
             _ => outcome.converged.then_some(0),
         };
-        if outer_errors.is_some() || self.is_last || !is_open {
+        let used = self.frames[frame].status.iterations.saturating_add(outcome.iterations);
+        if outer_errors.is_some() || self.is_last || !is_open || self.plan.left(used) == 0 {
             self.offer(frame, posteriors, outcome, outer_errors);
         }
-        self.frames[frame].status.iterations += outcome.iterations;
+        self.frames[frame].status.iterations = used;
+        self.frames[frame].is_beyond_help |= outcome.converged || !is_open;
     }
 }
 
@@ -160,6 +207,7 @@ impl<T: Fixed> Frames<T> for Steered<'_, '_, '_> {
     fn next(&mut self, llrs: &mut [T]) -> Option<usize> {
         let (frame, FixedPoint { scale, limit, .. }) = (*self.run.queue.get(self.taken)?, *self.fixed);
         self.taken += 1;
+        self.run.frames[frame].is_beyond_help = false;
         match self.bytes(frame) {
             // A transport block's status has no such count.
             Some(_) if self.run.target.output == Output::Crc => {}
@@ -168,7 +216,7 @@ impl<T: Fixed> Frames<T> for Steered<'_, '_, '_> {
             }
             None => {
                 self.run.load(frame, Quantiser::new(T::buffer(llrs), scale, limit, self.run.backend));
-                self.run.target.spread(llrs, T::MAX);
+                self.run.spread(llrs, T::MAX, T::wrap(limit));
             }
         }
         Some(frame)
@@ -183,6 +231,10 @@ impl<T: Fixed> Frames<T> for Steered<'_, '_, '_> {
         self.run.wanted
     }
 
+    fn budget(&self, frame: usize) -> u32 {
+        self.run.budget(frame)
+    }
+
     fn after_iteration(
         &mut self,
         frame: usize,
@@ -192,8 +244,14 @@ impl<T: Fixed> Frames<T> for Steered<'_, '_, '_> {
     ) -> Next {
         let Run { plan, stage, target, .. } = self.run;
         let outcome = Outcome { converged: true, iterations };
-        let tries_crc = target.output == Output::Crc
-            && (iterations >= plan.iterations || plan.early_stop && is_crc_due(stage, target, view));
+        let is_last = iterations >= self.run.budget(frame);
+        if let Some(rule) = plan.post_process.filter(|_| is_last && self.run.is_last) {
+            let unsatisfied: usize =
+                (0..target.layers()).map(|nth| view.unsatisfied_checks(target.layer(nth))).sum();
+            self.run.frames[frame].is_beyond_help = unsatisfied > rule.unsatisfied;
+        }
+        let tries_crc =
+            target.output == Output::Crc && (is_last || plan.early_stop && is_crc_due(stage, target, view));
         if tries_crc && self.run.offer(frame, Posteriors::Signs(view), outcome, Some(0)) {
             return Next::Frame;
         }

@@ -1,12 +1,12 @@
-//! Plain layered sum-product in `f64`, one check at a time.
+//! Plain sum-product in `f64`, one check at a time.
 //!
 //! It keeps likelihood ratios P(0)/P(1) and not their logarithms, so that a check needs no
 //! transcendental function: tanh(L/2) is 1 − 2 / (ratio + 1).
 
 use parshape_kernels::decoder::{Mapper, Outcome};
 
-use super::Target;
 use super::plan::Plan;
+use super::{Schedule, Target};
 
 /// The largest input, as an LLR.
 pub(super) const LIMIT: i32 = 30;
@@ -16,6 +16,8 @@ const MAX_TANH: f64 = 1.0 - 2e-13;
 #[derive(Clone, Default)]
 pub(super) struct SumProduct {
     posteriors: Vec<f64>,
+    /// With flooding, those of the last iteration.
+    before: Vec<f64>,
     messages: Vec<f64>,
     /// For each edge of one check: its input, the tanh of it, and the product of those before it.
     edges: Vec<[f64; 3]>,
@@ -26,8 +28,8 @@ pub(super) struct SumProduct {
 
 impl SumProduct {
     /// Decodes in place, from the channel's LLRs to the posteriors.
-    pub fn decode(&mut self, target: &Target, plan: &Plan, llrs: &mut [f32]) -> Outcome {
-        let columns = target.code().map_or(llrs.len(), |code| code.columns());
+    pub fn decode(&mut self, target: &Target, plan: &Plan, most: u32, llrs: &mut [f32]) -> Outcome {
+        let columns = target.columns();
         self.posteriors.clear();
         self.posteriors.extend(llrs.iter().map(|&llr| libm::exp(llr.into())));
         if let Some(mapper) = target.mapper {
@@ -44,9 +46,13 @@ impl SumProduct {
             .resize(target.shape().edges.max(target.graph().edge_count() * target.graph().lift()), 1.0);
 
         let mut outcome = Outcome { converged: false, iterations: 0 };
-        while outcome.iterations < plan.iterations && !(outcome.converged && plan.early_stop) {
+        while outcome.iterations < most && !(outcome.converged && plan.early_stop) {
             if let Some(mapper) = target.mapper {
                 (0..mapper.groups()).for_each(|group| self.update_mapper(mapper, group));
+            }
+            self.before.clear();
+            if plan.schedule == Schedule::Flooding {
+                self.before.extend(&self.posteriors);
             }
             let mut first = 0;
             target.for_each_check(1, |columns| {
@@ -100,7 +106,8 @@ impl SumProduct {
         self.edges.resize(self.edges.len().max(columns.len()), [0.0; 3]);
         let mut product = 1.0;
         for ((&column, message), edge) in columns.iter().zip(&*messages).zip(&mut self.edges) {
-            let input = self.posteriors[column as usize] / message;
+            let input =
+                self.before.get(column as usize).unwrap_or(&self.posteriors[column as usize]) / message;
             let tanh = 1.0 - 2.0 / (input + 1.0);
             *edge = [input, tanh, product];
             product *= tanh;
@@ -110,8 +117,11 @@ impl SumProduct {
             columns.iter().zip(messages).zip(&self.edges).rev()
         {
             let others = (before * after).clamp(-MAX_TANH, MAX_TANH);
+            let posterior = &mut self.posteriors[column as usize];
+            // With flooding, earlier checks of this iteration have changed it since the input was read.
+            let rest = if self.before.is_empty() { input } else { *posterior / *message };
             *message = (1.0 + others) / (1.0 - others);
-            self.posteriors[column as usize] = input * *message;
+            *posterior = rest * *message;
             after *= tanh;
         }
     }

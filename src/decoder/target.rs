@@ -118,6 +118,18 @@ impl<'a> Target<'a> {
         }
     }
 
+    /// The columns of the matrix.
+    pub fn columns(&self) -> usize {
+        self.code().map_or(self.graph().bits(), Code::columns)
+    }
+
+    /// The checks that a column is in.
+    pub fn degree(&self, column: u32) -> usize {
+        let (graph, block) = (self.graph(), column / self.graph().lift() as u32);
+        let in_graph = || graph.layers().flatten().filter(|edge| edge.column == block).count();
+        self.code().map_or_else(in_graph, |code| code.matrix().columns[column as usize].len())
+    }
+
     /// The elements that [`Self::spread`] needs.
     pub fn room(&self) -> usize {
         self.graph().bits() + self.code().map_or(0, |code| self.n().saturating_sub(code.n()))

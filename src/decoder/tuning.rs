@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use parshape_kernels::Element;
 use parshape_kernels::decoder as kernel;
 
-use super::plan::{GiveUp, Handover, Proof, Retry, Stop, Unconverged};
+use super::plan::{GiveUp, Handover, PostProcess, Proof, Retry, Stage, Stop, Unconverged};
 use super::target::Shape;
 use super::{DecoderConfig, Input, Llr, Output, Preset, Rule, Schedule, Target, Width};
 use crate::code::Code;
@@ -185,6 +185,20 @@ pub(super) fn unconverged(output: Output) -> Option<Unconverged> {
     });
     // Random parity bits have 20 bits of evidence with a chance of 1e-6. The share keeps out near misses.
     Some(Unconverged { errors: safe.last(), evidence: 20.0, share: 0.75, weak: 0.125, one_in: 50 })
+}
+
+/// The costs were searched on the floor failures of three shaped DVB-S2 links. A wrong bit of a trapping set
+/// has few edges, and an LLR that is weak or wrong.
+pub(super) fn post_process(config: &DecoderConfig, stage: Stage) -> Option<PostProcess> {
+    let (tries, iterations) = (config.post_process, config.iterations.min(60));
+    (tries > 0).then_some(PostProcess {
+        tries,
+        stage,
+        iterations,
+        unsatisfied: 60,
+        branches: 64,
+        costs: [3.0, 0.3, 0.5],
+    })
 }
 
 /// An input at the limit outweighs any message, so one such bit that is wrong fails its frame. True LLRs of a

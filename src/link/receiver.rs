@@ -6,8 +6,10 @@ use super::transmit_order::TransmitOrder;
 use super::unpacker::{Unpacker, Witness};
 use super::{FrontEnd, Link, Randomiser};
 use crate::channel::Channel;
-use crate::decoder::{DecoderConfig, Driver, Feed, Input, Llr, Quantiser, Status, check_input};
-use crate::error::{Result, check_length};
+use crate::decoder::{
+    DecoderConfig, Driver, Feed, Input, Llr, Preset, Quantiser, Schedule, Status, check_input,
+};
+use crate::error::{Result, check_length, ensure};
 use crate::mapping::{Mapping, Signal};
 
 /// The receiving end of a [`Link`], with its own working memory.
@@ -25,6 +27,13 @@ pub struct Receiver {
 impl Receiver {
     pub(super) fn new(link: &Link, config: DecoderConfig) -> Result<Self> {
         config.validate()?;
+        ensure!(
+            link.parity_mapper().is_none()
+                || config.schedule != Some(Schedule::Flooding)
+                || config.preset == Preset::Reference,
+            Unsupported,
+            "with mapped parity, only the reference decoder has the flooding schedule"
+        );
         Ok(Self {
             link: link.clone(),
             driver: Driver::new(config),

@@ -12,8 +12,8 @@ use parshape::{
 use crate::boundary::{Failure, Result, Status, create, guarded, required, text};
 
 /// Those that are not a link's.
-const KEYS: &str = "decoder, iterations, early_stop, give_up, input_scale, erase_nan, schedule, rule, width, scale, \
-                    offset, factor, limit, lift, transpose, code_format, backend";
+const KEYS: &str = "decoder, iterations, total_iterations, post_process, early_stop, give_up, input_scale, erase_nan, \
+                    schedule, rule, width, scale, offset, factor, limit, lift, transpose, code_format, backend";
 
 /// The settings of links and decoders. A null pointer stands for the defaults.
 #[derive(Clone, Default)]
@@ -26,6 +26,8 @@ pub struct Options {
     iterations: Option<u32>,
     early_stop: Option<bool>,
     give_up: Option<bool>,
+    total_iterations: Option<u32>,
+    post_process: Option<u32>,
     input_scale: Option<f32>,
     schedule: Option<Schedule>,
     rule: Option<Rule>,
@@ -61,6 +63,8 @@ impl Options {
             "decoder" => self.preset = value.parse()?,
             "iterations" => self.iterations = parse(key, value)?,
             "early_stop" => self.early_stop = flag()?,
+            "total_iterations" => self.total_iterations = parse(key, value)?,
+            "post_process" => self.post_process = parse(key, value)?,
             "give_up" => self.give_up = flag()?,
             "input_scale" if value == "auto" => (self.input_scale, self.finds_scale) = (None, true),
             "input_scale" => (self.input_scale, self.finds_scale) = (parse(key, value)?, false),
@@ -97,6 +101,8 @@ impl Options {
         config = if self.finds_scale { config.auto_input_scale() } else { config };
         config = with(config, self.iterations, DecoderConfig::iterations);
         config = with(config, self.early_stop, DecoderConfig::early_stop);
+        config = with(config, self.total_iterations, DecoderConfig::total_iterations);
+        config = with(config, self.post_process, DecoderConfig::post_process);
         config = with(config, self.give_up, DecoderConfig::give_up);
         config = with(config, self.input_scale, DecoderConfig::input_scale);
         config = with(config, self.erase_nan, DecoderConfig::erase_nan);
@@ -120,8 +126,8 @@ pub extern "C" fn parshape_options_new(out: Option<&mut MaybeUninit<Option<Box<O
 ///
 /// - of links: scheme, rate, bits_per_symbol, shaping_bits, shaping_positions, costs, tau, mapper,
 ///   composition, outer, outer_errors, modulation, bit_mapper, randomiser, modcod and short_frames (true or false);
-/// - of decoders: decoder, iterations, early_stop and give_up (true or false), input_scale (a number or auto),
-///   erase_nan (true or false), schedule, rule, width, scale, offset, factor and limit;
+/// - of decoders: decoder, iterations, total_iterations, post_process, early_stop and give_up (true or false),
+///   input_scale (a number or auto), erase_nan (true or false), schedule, rule, width, scale, offset, factor and limit;
 /// - of code files: lift, transpose and code_format;
 /// - of all: backend.
 #[unsafe(no_mangle)]

@@ -120,6 +120,8 @@ pub struct Config {
     iterations: u32,
     early_stop: bool,
     give_up: Option<bool>,
+    total_iterations: Option<u32>,
+    post_process: u32,
     erase_nan: bool,
     backend: String,
     input_scale: Option<InputScale>,
@@ -149,6 +151,11 @@ impl Config {
         config = with(config, self.schedule.as_deref().map(parse).transpose()?, DecoderConfig::schedule);
         config = with(config, self.rule.as_deref().map(parse).transpose()?, DecoderConfig::rule);
         config = with(config, self.width.as_deref().map(parse).transpose()?, DecoderConfig::width);
+        config = with(
+            config.post_process(self.post_process),
+            self.total_iterations,
+            DecoderConfig::total_iterations,
+        );
         config = with(config, self.give_up, DecoderConfig::give_up);
         config = with(config, self.scale, DecoderConfig::scale);
         config = with(config, self.offset, DecoderConfig::offset);

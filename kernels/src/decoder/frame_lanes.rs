@@ -7,19 +7,20 @@ use super::mapper_node::MapperNode;
 use super::mapper_step::MapperStep;
 use super::node::Node;
 use super::update::{Edges, Update, WithRule, absorb, registers};
-use super::{Edge, Graph, Job, Outcome, area, check};
+use super::{Edge, Graph, Job, Outcome, area, check, flooding};
 use crate::vector::{Element, Vector};
 
 #[inline(always)]
 pub(super) fn decode<V: Vector>(node: Node<V>, mapper: Option<MapperNode<V>>, job: Job<'_, V::Element>) {
     let frame_len = job.frame_len();
-    let Job { graph, settings, scratch, frames, .. } = job;
+    let Job { graph, floods, settings, scratch, frames, .. } = job;
     let (mut step, mut first_parity) = (None, graph.bits());
     if let Some(node) = mapper {
         first_parity -= node.mapper.bits() * node.mapper.groups();
         step = Some(MapperStep::new(node, V::LANES, &mut scratch.mapper));
     }
-    let [llrs, posteriors, messages, keep, working] = scratch.work.split([
+    let [channel, mut sums] = scratch.frame.split([if floods { area(graph.bits(), V::LANES) } else { 0 }; 2]);
+    let [llrs, mut posteriors, messages, keep, working] = scratch.work.split([
         frame_len,
         area(graph.bits(), V::LANES),
         area(graph.edge_count(), V::LANES),
@@ -27,16 +28,20 @@ pub(super) fn decode<V: Vector>(node: Node<V>, mapper: Option<MapperNode<V>>, jo
         area(graph.max_degree(), 2 * V::LANES),
     ]);
     let [inputs, spare] = registers(node.zero, working, graph.max_degree());
-    // By lane: the frame's number and its iterations so far.
-    let mut lanes = [None::<(usize, u32)>; 64];
+    // By lane: the frame's number, its iterations so far, and the most that it gets.
+    let mut lanes = [None::<(usize, u32, u32)>; 64];
     let lanes = &mut lanes[..V::LANES];
     let mut more = true;
     loop {
         for (i, lane) in lanes.iter_mut().enumerate() {
             keep[i] = V::Element::wrap(-i32::from(lane.is_some()));
             if lane.is_none() && more {
-                *lane = frames.next(llrs).map(|frame| (frame, 0));
+                *lane =
+                    frames.next(llrs).map(|frame| (frame, 0, settings.iterations.min(frames.budget(frame))));
                 more = lane.is_some();
+                for (column, &llr) in channel.chunks_exact_mut(V::LANES).zip(&*llrs) {
+                    column[i] = llr;
+                }
                 for (column, &llr) in posteriors.chunks_exact_mut(V::LANES).zip(&llrs[..first_parity]) {
                     column[i] = llr;
                 }
@@ -57,16 +62,25 @@ pub(super) fn decode<V: Vector>(node: Node<V>, mapper: Option<MapperNode<V>>, jo
             step.price(V::LANES);
             step.run_in_lanes(keep, &mut posteriors[first_parity * V::LANES..]);
         }
-        check::apply::<V>(
-            settings.rule,
-            Iteration { node, graph, posteriors, messages, keep, inputs, spare },
-        );
+        if floods {
+            sums.copy_from_slice(channel);
+            check::apply::<V>(
+                settings.rule,
+                flooding::InLanes { node, graph, posteriors, sums, messages, keep, inputs, spare },
+            );
+            std::mem::swap(&mut posteriors, &mut sums);
+        } else {
+            check::apply::<V>(
+                settings.rule,
+                Iteration { node, graph, posteriors, messages, keep, inputs, spare },
+            );
+        }
 
         let mut failed = None;
         for (i, lane) in lanes.iter_mut().enumerate() {
-            let Some((frame, iterations)) = lane else { continue };
+            let Some((frame, iterations, most)) = lane else { continue };
             *iterations += 1;
-            let last = *iterations >= settings.iterations;
+            let last = *iterations >= *most;
             if !last && !settings.early_stop {
                 continue;
             }

@@ -13,7 +13,7 @@ pub struct Outcome {
 
 /// Where frames come from and go to. They may end in another order than they began.
 ///
-/// Only graphs with a lift use the methods that have a default.
+/// Only the layered schedule on a graph with a lift lends LLRs, or shows a [`PosteriorView`].
 pub trait Frames<T> {
     /// Writes the next frame's LLRs and returns a number for it, or `None` after the last frame.
     fn next(&mut self, llrs: &mut [T]) -> Option<usize>;
@@ -25,6 +25,11 @@ pub trait Frames<T> {
 
     /// How many posteriors [`Self::finish`] needs, from the first on.
     fn wanted(&self) -> usize;
+
+    /// The most iterations of this frame, if that is below the settings'. At least 1.
+    fn budget(&self, _frame: usize) -> u32 {
+        u32::MAX
+    }
 
     /// Looks at a frame after each iteration. `llrs` is what [`Self::next`] wrote.
     fn after_iteration(

@@ -113,7 +113,8 @@ impl Graph {
         self.edges.len()
     }
 
-    pub(super) fn max_degree(&self) -> usize {
+    /// The edges of the longest check.
+    pub fn max_degree(&self) -> usize {
         self.max_degree
     }
 

@@ -156,6 +156,15 @@ pub(super) fn unload<V: Vector>(
         column[..rotation].copy_from_slice(&slot[lift - rotation..lift]);
     }
     if wanted > plain * lift {
+        // A direct accumulator keeps no posteriors. They go where its LLRs were.
+        let chain = plan.layers.iter().filter(|_| matches!(plan.open_end, OpenEnd::Direct(_)));
+        for Direct { input, llr, output } in chain.map(|layer| layer.direct[0]) {
+            for lane in (0..lift).step_by(V::LANES) {
+                let [input, llr, output] = [input, llr, output].map(|slot| slot as usize + lane);
+                let from_checks = zero.at(slots, output).wrapping_sub(zero.at(slots, llr));
+                zero.at(slots, input).saturating_add(from_checks).put(slots, llr);
+            }
+        }
         let parity = &mut slots[plain * stride..];
         for (slot, &rotation) in parity.chunks_exact_mut(stride).zip(&iteration.rotations[plain..]) {
             slot[..lift].rotate_right(rotation);

@@ -23,7 +23,7 @@ pub(super) fn decode<V: Vector>(node: Node<V>, mapper: Option<MapperNode<V>>, jo
     let [buffer] = scratch.frame.split([frame_len]);
     let mut step = None;
     if let Some(mapper) = mapper {
-        assert!(graph.has_accumulator() && wanted <= first_parity);
+        assert!(graph.has_accumulator());
         step = Some(MapperStep::new(mapper, 1, &mut scratch.mapper));
     }
 
@@ -156,6 +156,8 @@ impl<V: Vector> State<'_, V> {
         frames: &mut dyn Frames<V::Element>,
     ) -> Option<Outcome> {
         let (mut iterations, mut suspect, wanted) = (0, 0, frames.wanted());
+        let (most, plain) =
+            (settings.iterations.min(frames.budget(frame)), self.graph.plain_columns() * self.graph.lift());
         loop {
             if let Some(step) = mapper {
                 step.run_lifted(self.node.zero, self.plan, self.slots);
@@ -163,15 +165,21 @@ impl<V: Vector> State<'_, V> {
             check::apply::<V>(settings.rule, Sweep { state: self, first: iterations == 0 });
             iterations += 1;
             let Self { graph, plan, iteration, .. } = *self;
-            let view = LiftedView { graph, plan, iteration, node: &self.node, slots: self.slots, wanted };
+            let view = LiftedView {
+                graph,
+                plan,
+                iteration,
+                node: &self.node,
+                slots: self.slots,
+                wanted: wanted.min(plain),
+            };
             let next = frames.after_iteration(frame, iterations, llrs, &view);
-            let is_last = iterations >= settings.iterations || next == Next::Finish;
+            let is_last = iterations >= most || next == Next::Finish;
             if next == Next::Frame {
                 return None;
             }
             if (is_last || settings.early_stop) && view.converged(&mut suspect) {
-                let has_signs = wanted <= graph.plain_columns() * graph.lift();
-                let is_taken = has_signs && frames.finish_with_signs(frame, iterations, &view);
+                let is_taken = wanted <= plain && frames.finish_with_signs(frame, iterations, &view);
                 return (!is_taken).then_some(Outcome { converged: true, iterations });
             }
             if let Next::Rule(rule) = next {

@@ -4,6 +4,7 @@
 //! lanes from one frame; the others put one frame in each lane. Both equal [`reference`].
 
 mod check;
+mod flooding;
 mod frame_lanes;
 mod frames;
 mod graph;
@@ -156,6 +157,7 @@ impl Arena {
 pub struct Job<'a, T> {
     graph: &'a Graph,
     mapped: Option<Mapped<'a>>,
+    floods: bool,
     settings: &'a Settings,
     scratch: &'a mut Scratch,
     frames: &'a mut dyn Frames<T>,
@@ -183,6 +185,8 @@ impl<T: Element> Job<'_, T> {
                 }
                 if self.graph.lift() == 1 {
                     frame_lanes::decode(node, mapper, self);
+                } else if self.floods {
+                    flooding::decode(node, self);
                 } else {
                     lifted::decode(node, mapper, self);
                 }
@@ -202,7 +206,7 @@ pub fn decode<T: Decodable>(
     decode_mapped(backend, graph, None, settings, scratch, frames);
 }
 
-/// [`decode`], with a mapper on the parity bits of an IRA code. Their posteriors cannot be wanted then.
+/// [`decode`], with a mapper on the parity bits of an IRA code.
 pub fn decode_mapped<T: Decodable>(
     backend: Backend,
     graph: &Graph,
@@ -211,12 +215,30 @@ pub fn decode_mapped<T: Decodable>(
     scratch: &mut Scratch,
     frames: &mut dyn Frames<T>,
 ) {
-    let too_large = graph.lift() == 1 && graph.edge_count() > MAX_EDGES_IN_WIDE_LANES;
-    let backend = if too_large { backend.narrowest() } else { backend };
-    // Such a column fills three vectors of 256 bits better than two of 512.
-    let backend =
-        if (65..=96).contains(&(graph.lift() * size_of::<T>())) { backend.narrowed_to(256) } else { backend };
-    T::dispatch(backend, Job { graph, mapped, settings, scratch, frames });
+    Job { graph, mapped, floods: false, settings, scratch, frames }.start(backend);
+}
+
+/// [`decode`] with the flooding schedule. It takes no LLRs in place, and shows no posteriors between iterations.
+pub fn decode_flooding<T: Decodable>(
+    backend: Backend,
+    graph: &Graph,
+    settings: &Settings,
+    scratch: &mut Scratch,
+    frames: &mut dyn Frames<T>,
+) {
+    Job { graph, mapped: None, floods: true, settings, scratch, frames }.start(backend);
+}
+
+impl<T: Decodable> Job<'_, T> {
+    fn start(self, backend: Backend) {
+        let (lift, edges) = (self.graph.lift(), self.graph.edge_count());
+        let backend =
+            if lift == 1 && edges > MAX_EDGES_IN_WIDE_LANES { backend.narrowest() } else { backend };
+        // Such a column fills three vectors of 256 bits better than two of 512.
+        let backend =
+            if (65..=96).contains(&(lift * size_of::<T>())) { backend.narrowed_to(256) } else { backend };
+        T::dispatch(backend, self);
+    }
 }
 
 #[cfg(test)]

@@ -121,15 +121,7 @@ fn mapper<T: Element>(
     (0..inputs.len()).map(message).collect()
 }
 
-fn run<T: Element>(
-    graph: &Graph,
-    mut settings: Settings,
-    llrs: &mut [T],
-    mut before_iteration: impl FnMut(&mut [T]),
-    mut after_iteration: impl FnMut(u32, &[Layer], &[T]) -> Next,
-) -> Outcome {
-    let certain: i32 = T::MAX.into();
-    let saturate = |x: i32| x.clamp(-certain - 1, certain);
+fn layers(graph: &Graph) -> Vec<Layer> {
     let lift = graph.lift();
     let mut layers: Vec<Layer> = Vec::new();
     for edges in graph.layers() {
@@ -140,6 +132,51 @@ fn run<T: Element>(
         let (degree, bits) = &mut layers[0];
         bits[*degree - 1] = None;
     }
+    layers
+}
+
+fn has_converged<T: Element>(layers: &[Layer], llrs: &[T]) -> bool {
+    layers.iter().all(|layer| unsatisfied_checks(layer, llrs) == 0) && llrs.iter().all(|&llr| llr.into() != 0)
+}
+
+/// [`decode`] with the flooding schedule.
+pub fn decode_flooding<T: Element>(graph: &Graph, settings: &Settings, llrs: &mut [T]) -> Outcome {
+    let (certain, layers, channel): (i32, _, _) = (T::MAX.into(), layers(graph), llrs.to_vec());
+    let saturate = |x: i32| x.clamp(-certain - 1, certain);
+    let mut messages: Vec<Vec<i32>> = layers.iter().map(|(_, bits)| vec![0; bits.len()]).collect();
+    let mut outcome = Outcome { converged: false, iterations: 0 };
+    while outcome.iterations < settings.iterations && !(outcome.converged && settings.early_stop) {
+        let before = llrs.to_vec();
+        llrs.copy_from_slice(&channel);
+        for ((degree, bits), messages) in layers.iter().zip(&mut messages) {
+            let input = |(bit, message): (&Option<usize>, &i32)| {
+                bit.map_or(certain, |bit| saturate(before[bit].into() - message))
+            };
+            let inputs = Vec::from_iter(bits.iter().zip(&*messages).map(input));
+            for (inputs, messages) in inputs.chunks(*degree).zip(messages.chunks_mut(*degree)) {
+                check::<T>(settings, inputs, messages);
+            }
+            for e in (0..*degree).flat_map(|edge| (edge..bits.len()).step_by(*degree)) {
+                if let Some(bit) = bits[e] {
+                    llrs[bit] = T::wrap(saturate(llrs[bit].into() + messages[e]));
+                }
+            }
+        }
+        outcome = Outcome { converged: has_converged(&layers, llrs), iterations: outcome.iterations + 1 };
+    }
+    outcome
+}
+
+fn run<T: Element>(
+    graph: &Graph,
+    mut settings: Settings,
+    llrs: &mut [T],
+    mut before_iteration: impl FnMut(&mut [T]),
+    mut after_iteration: impl FnMut(u32, &[Layer], &[T]) -> Next,
+) -> Outcome {
+    let certain: i32 = T::MAX.into();
+    let saturate = |x: i32| x.clamp(-certain - 1, certain);
+    let (lift, layers) = (graph.lift(), layers(graph));
     let mut messages: Vec<Vec<i32>> = layers.iter().map(|(_, bits)| vec![0; bits.len()]).collect();
     let (mut before, mut inputs) = (Vec::new(), Vec::new());
     let mut updated_in = vec![usize::MAX; llrs.len()];
@@ -176,8 +213,7 @@ fn run<T: Element>(
         }
         iterations += 1;
 
-        let converged = layers.iter().all(|layer| unsatisfied_checks(layer, llrs) == 0)
-            && llrs.iter().all(|&llr| llr.into() != 0);
+        let converged = has_converged(&layers, llrs);
         let next = after_iteration(iterations, &layers, llrs);
         if let Next::Rule(rule) = next {
             settings.rule = rule;

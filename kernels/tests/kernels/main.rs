@@ -2,6 +2,7 @@
 
 mod bits;
 mod decoder;
+mod flooding;
 mod interleaver;
 mod noise;
 mod search;

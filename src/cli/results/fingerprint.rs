@@ -3,10 +3,10 @@
 use serde_json::{Map, Value, json};
 
 use super::Results;
-use crate::DecoderConfig;
 use crate::cli::chain::Chain;
 use crate::cli::output::{members, warn};
 use crate::decoder::{Plan, Release};
+use crate::{DecoderConfig, Schedule};
 
 /// The member that holds the whole plans. Files of commit 56f8682 and before lack it.
 pub(super) const PLANS: &str = "plans";
@@ -20,6 +20,12 @@ pub fn fingerprint(chain: &Chain, config: &DecoderConfig) -> Map<String, Value> 
         "early_stop": config.early_stop,
         "stages": first.stage_names(),
     }));
+    let newer = members(json!({
+        "total_iterations": config.total_iterations,
+        "post_process": (config.post_process > 0).then_some(config.post_process),
+        "schedule": (first.schedule == Schedule::Flooding).then(|| first.schedule.to_string()),
+    }));
+    all.extend(newer.into_iter().filter(|(_, value)| !value.is_null()));
     if config.release.is_none() {
         all.insert(PLANS.to_owned(), json!(plans));
     }
@@ -41,9 +47,9 @@ impl Results {
             None => stages[0].as_str().map(Plan::schedule_in),
         };
         // The reference decoder's order is no choice for any other.
-        let stored = stored.filter(|_| stages[0].is_string());
+        let stored = stored.filter(|&stored| stages[0].is_string() || stored == Schedule::Flooding);
         let config = DecoderConfig { schedule: config.schedule.or(stored), ..config };
-        if self.decoder.contains_key(PLANS) || !config.suits_earlier_releases() {
+        if self.decoder.contains_key(PLANS) {
             return config;
         }
         // The first releases had no transport blocks.

@@ -50,6 +50,10 @@ impl Probe {
         target.spread(&mut self.0, LIMIT as i16);
     }
 
+    pub fn llr(&self, column: u32) -> f32 {
+        f32::from(self.0[column as usize]) / i16::SCALE
+    }
+
     /// The bits in checks whose LLR is 0.
     pub fn erasures(&self, target: &Target) -> usize {
         (self.0.iter().filter(|&&llr| llr == 0).count() + target.sizes().bits).saturating_sub(self.0.len())

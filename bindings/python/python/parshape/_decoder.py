@@ -30,6 +30,8 @@ class DecoderConfig:
             for every other dtype. ``"auto"`` finds it in each frame.
         erase_nan: Whether a NaN is an LLR or a sample that says nothing, and no error.
         give_up: Whether a stalled frame may be abandoned. By default only if its LLRs are known to be true.
+        total_iterations: A cap on all stages, the retry and post-processing of a frame together.
+        post_process: Further decodings of a frame that ends with few unsatisfied checks.
     """
 
     preset: str = "accurate"
@@ -47,6 +49,8 @@ class DecoderConfig:
     limit: float | None = None
     erase_nan: bool = False
     give_up: bool | None = None
+    total_iterations: int | None = None
+    post_process: int = 0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "iterations", _arrays.count("iterations", self.iterations, 10**6))

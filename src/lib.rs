@@ -19,6 +19,7 @@ mod matcher;
 mod names;
 mod numbers;
 mod outer;
+mod profiles;
 mod random;
 mod shaper;
 #[cfg(feature = "parallel")]
@@ -46,6 +47,7 @@ pub use link::{
 pub use mapping::{Mapping, Modcod, Modulation, SampleFormat, Signal};
 pub use matcher::{AmplitudeMatcher, Matcher};
 pub use outer::{Bch, Outer};
+pub use profiles::PROFILES;
 pub use shaper::{Shaper, ShaperBuilder};
 pub use transport::{
     RateMatcher, SoftBuffer, Transmission, TransportBlock, TransportDecoder, TransportEncoder,

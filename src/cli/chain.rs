@@ -8,10 +8,11 @@ use super::harq::Harq;
 use super::options::{LinkOptions, ReadOptions};
 use super::output::{members, warn};
 use super::values;
+use crate::code::own;
 use crate::decoder::Plan;
 use crate::error::{Result, ensure, error};
+use crate::lab::gsdm;
 use crate::lab::polar::{PolarLink, PolarSpec, Role};
-use crate::lab::{self, gsdm};
 use crate::sim::{Experiment, LinkExperiment};
 use crate::{
     Backend, ChannelModel, Code, DecoderConfig, Link, LinkBuilder, Mapping, Medium, Modulation, Outer,
@@ -67,7 +68,7 @@ enum Kind {
 /// A built-in code, one that a built-in profile uses, or a file. Says what was guessed in reading it.
 pub fn load_code(name: &str, options: &ReadOptions) -> Result<Code> {
     protect(name);
-    let code = lab::codes::find(name).unwrap_or_else(|| options.reader().load(name))?;
+    let code = own::find(name).unwrap_or_else(|| options.reader().load(name))?;
     code.warnings().iter().for_each(|warning| warn(format_args!("{name}: {warning}")));
     Ok(code)
 }

@@ -5,6 +5,7 @@ mod chain;
 mod channel;
 mod commands;
 mod destination;
+mod floors;
 mod harq;
 mod launcher;
 mod options;

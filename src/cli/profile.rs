@@ -11,53 +11,9 @@ use toml::{Spanned, Value};
 use super::channel::{PointOptions, suits};
 use super::options::{DecoderOptions, LinkOptions, RunOptions, usage_error};
 use crate::error::{Result, ensure, error};
-use crate::{ChannelKind, Modcod, Modulation, Outer, ParityMapper, Rate, names, text};
+use crate::{ChannelKind, Modcod, Modulation, Outer, PROFILES, ParityMapper, Rate, names, text};
 
 pub const VERSION: i64 = 1;
-
-macro_rules! built_in {
-    ($($name:literal),+ $(,)?) => {
-        &[$(($name, include_str!(concat!("../../profiles/", $name, ".toml")))),+]
-    };
-}
-
-/// Each built-in profile's name and text.
-pub const BUILT_IN: &[(&str, &str)] = built_in![
-    "long-uniform",
-    "long-ts",
-    "long-se",
-    "long-sbe",
-    "long-sbe-deep",
-    "long-polar",
-    "long-ts-tailored",
-    "long-tailored",
-    "long-tailored-1-2",
-    "long-mapped",
-    "long-mapped-1-2",
-    "long-photons",
-    "short-uniform",
-    "short-ts",
-    "short-se",
-    "short-sbe",
-    "short-gsdm",
-    "short-gsdm-5g",
-    "short-polar",
-    "pas-ask4",
-    "pas-ask8",
-    "pas-ask16",
-    "pas-ask64",
-    "uniform-ask4",
-    "uniform-ask8",
-    "uniform-ask16",
-    "uniform-ask64",
-    "speed-1-2",
-    "speed-3-5",
-    "speed-3-4",
-    "speed-9-10",
-    "speed-5g",
-    "speed-receiver",
-    "harq",
-];
 
 /// If the user gives the first, the profile's value for any of the others no longer applies.
 const RIVALS: [(&str, &[&str]); 15] = [
@@ -124,11 +80,11 @@ pub fn arguments(command: &Command, given: &ArgMatches) -> Result<Vec<OsString>>
 /// The id and the flag of each key of a profile.
 pub fn load(name: &str) -> Result<Vec<(String, String)>> {
     let (canonical, path) = (names::normalise(name), Path::new(name));
-    if let Some((_, text)) = BUILT_IN.iter().find(|(known, _)| *known == canonical) {
+    if let Some((_, text)) = PROFILES.iter().find(|(known, _)| *known == canonical) {
         return parse(text, None);
     }
     if !path.exists() && path.extension().is_none() {
-        return Err(names::unknown("profile", name, BUILT_IN.iter().map(|(known, _)| known)));
+        return Err(names::unknown("profile", name, PROFILES.iter().map(|(known, _)| known)));
     }
     super::destination::protect(path);
     parse(&text::decode(&text::read_file(path)?), path.parent()).map_err(|error| error.at(name))

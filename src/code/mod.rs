@@ -6,6 +6,7 @@ mod format;
 mod girth;
 mod graphs;
 mod matrix;
+pub(crate) mod own;
 mod reader;
 mod standards;
 mod structure;
@@ -93,6 +94,11 @@ impl Code {
         standards::all_names()
     }
 
+    /// The names of this project's own codes, such as `tailored-1/4`. [`Self::load`] knows them.
+    pub fn own_names() -> Vec<String> {
+        own::names().collect()
+    }
+
     /// Those of [`Self::all_builtin_names`] that are of DVB, WiMAX or 5G.
     pub fn builtin_names() -> Vec<String> {
         standards::names()
@@ -103,7 +109,7 @@ impl Code {
         CodeReader::default().read(path)
     }
 
-    /// The built-in code of this name, or else the file at this path.
+    /// The built-in code of this name, the file at this path, or one of [`Self::own_names`].
     pub fn load(name_or_path: &str) -> Result<Self> {
         CodeReader::default().load(name_or_path)
     }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Code, CodeFormat, format, standards};
+use super::{Code, CodeFormat, format, own, standards};
 use crate::error::{Result, ensure};
 use crate::text;
 
@@ -32,10 +32,11 @@ impl CodeReader {
         Self { transpose: Some(transpose), ..self }
     }
 
-    /// The built-in code of this name, or else the file at this path.
+    /// The built-in code of this name, the file at this path, or one of [`Code::own_names`].
     pub fn load(&self, name_or_path: &str) -> Result<Code> {
         let path = Path::new(name_or_path);
-        match Code::builtin(name_or_path) {
+        let own = || own::find(name_or_path).filter(|_| !path.exists());
+        match Code::builtin(name_or_path).or_else(|unknown| own().unwrap_or(Err(unknown))) {
             Err(_)
                 if path.exists() || (path.extension().is_some() && !standards::is_family(name_or_path)) =>
             {

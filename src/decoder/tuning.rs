@@ -213,7 +213,8 @@ mod tests {
     fn the_manual_has_the_correction_tables() {
         for (name, width) in [("i8:", Width::I8), ("i16:", Width::I16)] {
             let row = include_str!("../../docs/decoder.md").lines().find_map(|line| line.strip_prefix(name));
-            let entries: Vec<u8> = row.unwrap().split_whitespace().map(|x| x.parse().unwrap()).collect();
+            let entries: Vec<u8> =
+                row.unwrap().split_whitespace().map(|x| x.parse::<u8>().unwrap()).collect();
             assert_eq!(entries, correction_table(width, None));
         }
     }

@@ -65,6 +65,19 @@ impl Encoder {
         Ok(())
     }
 
+    /// The codeword that has the information bits of `word`. Both have a bit for each column of H.
+    #[cfg(feature = "parallel")]
+    pub(crate) fn complete_word(&mut self, word: &[u64]) -> Vec<u64> {
+        let (code, mut info) = (self.code.clone(), vec![0; self.code.k().div_ceil(8)]);
+        let mut writer = Writer::new(&mut self.packed);
+        code.info().gather(word, &mut writer);
+        writer.finish();
+        bits::to_bytes(&self.packed, &mut info);
+        self.place(&info, std::slice::from_ref(code.info()));
+        self.complete();
+        self.word.clone()
+    }
+
     /// [`Self::encode`] for slices of the right lengths.
     pub(crate) fn encode_frame(&mut self, info: &[u8], codeword: &mut [u8]) {
         if let Some(bytewise) = self.code.by_bytes() {

@@ -2,7 +2,6 @@
 //! nothing from here, and only the feature `cli` compiles it.
 
 pub mod bounds;
-pub mod codes;
 mod constellations;
 pub mod design;
 pub mod gsdm;

@@ -7,7 +7,8 @@ use parshape_kernels::bits::subset::Subset;
 use super::priors::Class;
 use super::transmit_order::TransmitOrder;
 use super::transmitter::Pipeline;
-use super::{Coder, Link, LinkBuilder, Matching, Scheme, Transmitter};
+use super::unpacker::Unpacker;
+use super::{Coder, Link, LinkBuilder, Matching, Receiver, Scheme, Transmitter};
 use crate::channel::ChannelModel;
 use crate::decoder::{Decoder, Input, Output, Status, Target};
 use crate::error::Result;
@@ -63,11 +64,38 @@ impl Link {
         self.target_of_samples(Input::Exact, model.is_plain())
     }
 
+    /// The column of H of each bit sent, or `None` for a slot of mapped parity; and its class.
+    pub(crate) fn columns_sent(&self) -> impl Iterator<Item = (Option<u32>, u8)> {
+        self.0.order.columns(self.code()).into_iter().zip(self.0.classes.iter().copied())
+    }
+
+    /// The packed bits that are sent for a word with a bit for each column of H.
+    pub(crate) fn bits_sent(&self, word: &[u64]) -> Vec<u8> {
+        let (code, mut sent) = (self.code(), vec![0; self.codeword_bytes()]);
+        let mut codeword = vec![0; code.n().div_ceil(8)];
+        for (position, column) in code.sent().iter().enumerate() {
+            codeword[position / 8] |=
+                u8::from(parshape_kernels::bits::get(word, column)) << (7 - position % 8);
+        }
+        self.0.order.send(&codeword, code.n(), &mut Default::default(), &mut sent);
+        sent
+    }
+
     /// Takes a randomiser's sequence off the bits that were sent.
     pub(crate) fn derandomise(&self, sent: &mut [u64]) {
         if let TransmitOrder::Randomised(sequence) = &self.0.order {
             parshape_kernels::bits::xor(sent, sequence);
         }
+    }
+}
+
+impl Receiver {
+    /// One like this whose witness sees every column, after this share of the iterations.
+    pub(crate) fn of_all_columns(&self, share: f64) -> Self {
+        let (mut other, iterations) = (self.clone(), f64::from(self.driver.config.iterations));
+        other.driver.config.iterations = (share * iterations).ceil() as u32;
+        other.unpacker = Unpacker::new(&self.link, self.link.code().columns());
+        other
     }
 }
 

@@ -236,6 +236,16 @@ impl Link {
         self.0.priors.densities
     }
 
+    /// The prior ln P(0)/P(1) of each of the [`Self::n`] bits sent, which a [`Receiver`] adds to the channel's LLR.
+    ///
+    /// It is 0 for the slots of mapped parity, whose words the decoder knows. It is also 0 with PAS, where
+    /// the priors are those of whole amplitudes, and [`Mapping::demap`] includes them.
+    pub fn priors(&self) -> Vec<f32> {
+        let mut priors = vec![0.0; self.n()];
+        self.0.bit_priors().add([0.0; 2], 0, &priors.clone(), &mut priors);
+        priors
+    }
+
     /// The channel that gives this link an SNR of `snr_db`.
     pub fn channel(&self, snr_db: f64) -> Result<Channel> {
         Channel::with_mapping(self.0.mapping, snr_db)

@@ -21,7 +21,7 @@ pub struct Receiver {
     pub(crate) link: Link,
     pub(super) driver: Driver,
     front_end: FrontEnd,
-    unpacker: Unpacker,
+    pub(super) unpacker: Unpacker,
 }
 
 impl Receiver {
@@ -38,7 +38,7 @@ impl Receiver {
             link: link.clone(),
             driver: Driver::new(config),
             front_end: FrontEnd::new(link),
-            unpacker: Unpacker::new(link),
+            unpacker: Unpacker::new(link, link.code().info().end()),
         })
     }
 
@@ -124,7 +124,7 @@ impl Receiver {
         driver.run(
             link.target_of_samples(input, is_plain),
             statuses.len(),
-            link.code().info().end(),
+            unpacker.columns,
             &mut |frame, quantiser: &mut Quantiser| source(front_end, frame, quantiser),
             &mut |offer| unpacker.finish(&link.0, offer, (data, statuses), witness),
         );
@@ -147,7 +147,7 @@ impl Link {
     }
 
     /// Hands a frame of the channel's LLRs to the decoder, with the priors.
-    pub(super) fn feed_llrs<L: Llr>(&self, llrs: &[L], unit: f32, quantiser: &mut Quantiser) {
+    pub(crate) fn feed_llrs<L: Llr>(&self, llrs: &[L], unit: f32, quantiser: &mut Quantiser) {
         let (priors, order) = (self.0.bit_priors(), &self.0.order);
         if priors.classes.is_empty() {
             return order.receive(0, llrs, unit, quantiser);

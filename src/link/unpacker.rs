@@ -22,6 +22,8 @@ impl Witness for () {}
 #[derive(Clone)]
 pub(super) struct Unpacker {
     matching: Option<Matching>,
+    /// The decisions of so many columns are wanted.
+    pub columns: usize,
     word: Vec<u64>,
     message: Vec<u64>,
     /// With an outer code: what encodes a corrected message again, and that as bytes.
@@ -29,10 +31,11 @@ pub(super) struct Unpacker {
 }
 
 impl Unpacker {
-    pub fn new(link: &Link) -> Self {
+    pub fn new(link: &Link, columns: usize) -> Self {
         Self {
             matching: link.0.matching.clone(),
-            word: bits::zeroed(link.code().info().end()),
+            columns,
+            word: bits::zeroed(columns),
             message: bits::zeroed(link.0.coder.columns().len()),
             coder: link.outer().map(|outer| (link.0.coder.clone(), vec![0; outer.length().div_ceil(8)])),
         }

@@ -34,6 +34,9 @@ pub struct Counts {
     pub iterations: u64,
     /// The indices of the first [`Self::MAX_FAILED_FRAMES`] frame errors.
     pub failed_frames: Vec<u64>,
+    /// The indices of the first [`Self::MAX_SMALL_FAILURES`] frame errors with at most [`Self::SMALL`] wrong
+    /// message bits. They are kept apart, so that the waterfall's failures do not crowd them out.
+    pub small_failures: Vec<u64>,
     /// With HARQ, by transmission: the blocks that it was made for, and those that were not right after it.
     pub transmissions: Vec<[u64; 2]>,
 }
@@ -43,6 +46,11 @@ impl Counts {
     pub const FEW_BITS: u32 = 12;
     /// The limit of [`Self::failed_frames`].
     pub const MAX_FAILED_FRAMES: usize = 100;
+
+    /// The most wrong message bits of one of [`Self::small_failures`].
+    pub const SMALL: u32 = 32;
+    /// The limit of [`Self::small_failures`].
+    pub const MAX_SMALL_FAILURES: usize = 1000;
 
     pub(crate) fn add(&mut self, index: u64, outcome: Outcome) {
         self.frames += 1;
@@ -61,12 +69,20 @@ impl Counts {
             if self.failed_frames.len() < Self::MAX_FAILED_FRAMES {
                 self.failed_frames.push(index);
             }
+            if outcome.message_errors <= Self::SMALL && self.small_failures.len() < Self::MAX_SMALL_FAILURES {
+                self.small_failures.push(index);
+            }
         }
     }
 
     /// The frame error rate.
     pub fn fer(&self) -> f64 {
         self.frame_errors as f64 / self.frames.max(1) as f64
+    }
+
+    /// The bit error rate (BER) of the user's data, where a frame has `data_bits`.
+    pub fn ber(&self, data_bits: usize) -> f64 {
+        self.bit_errors as f64 / (self.frames as f64 * data_bits as f64).max(1.0)
     }
 
     /// The exact (Clopper–Pearson) two-sided 95% interval of the frame error rate.

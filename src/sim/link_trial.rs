@@ -14,10 +14,10 @@ use crate::random;
 /// The [`Experiment`] that sends random data through a link and compares what comes back.
 #[derive(Clone)]
 pub struct LinkExperiment {
-    receiver: Receiver,
+    pub(super) receiver: Receiver,
     /// The message bits, as positions in a codeword and as columns of H.
     message: [Subset; 2],
-    model: ChannelModel,
+    pub(super) model: ChannelModel,
 }
 
 impl LinkExperiment {
@@ -34,6 +34,12 @@ impl LinkExperiment {
     pub fn with_channel(self, model: ChannelModel) -> Result<Self> {
         model.check(self.receiver.link.modulation())?;
         Ok(Self { model, ..self })
+    }
+}
+
+impl std::fmt::Debug for LinkExperiment {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "LinkExperiment({:?}, {:?})", self.receiver.link, self.model)
     }
 }
 
@@ -87,9 +93,7 @@ impl Trial for LinkTrial<'_> {
         let (sent, received) =
             (&mut self.sent[..frames * data_bytes], &mut self.received[..frames * data_bytes]);
         for (&seed, data) in seeds.iter().zip(sent.chunks_mut(data_bytes)) {
-            let words = &mut self.words[0][..bits::words_for(link.data_bits())];
-            random::fill(random::mix(seed, 0), link.data_bits(), words);
-            bits::to_bytes(words, data);
+            draw_data(seed, link.data_bits(), &mut self.words[0], data);
         }
         self.messages.clear();
         let codewords = self.codewords[..frames * codeword_bytes].chunks_mut(FRAMES * codeword_bytes);
@@ -101,7 +105,7 @@ impl Trial for LinkTrial<'_> {
         // The noise goes straight into the decoder, and is drawn again for a second stage.
         let codeword = |frame: usize| &self.codewords[frame * codeword_bytes..][..codeword_bytes];
         let source = |front_end: &mut FrontEnd, frame: usize, quantiser: &mut Quantiser| {
-            front_end.send(&self.medium, codeword(frame), random::mix(seeds[frame], 1), quantiser);
+            front_end.send(&self.medium, codeword(frame), noise_seed(seeds[frame]), quantiser);
         };
         let (stride, messages) = (bits::words_for(link.code().info().end()), &self.messages);
         let mut sender =
@@ -156,6 +160,17 @@ impl Witness for Sender<'_> {
         bits::to_bytes(message, self.message);
         (self.message == right).then_some(sent)
     }
+}
+
+/// The data of the frame with this seed. `words` is working memory.
+pub(super) fn draw_data(seed: u64, count: usize, words: &mut [u64], data: &mut [u8]) {
+    let words = &mut words[..bits::words_for(count)];
+    random::fill(random::mix(seed, 0), count, words);
+    bits::to_bytes(words, data);
+}
+
+pub(super) fn noise_seed(frame_seed: u64) -> u64 {
+    random::mix(frame_seed, 1)
 }
 
 fn gather(subset: &Subset, whole: &[u64], out: &mut [u64]) {

@@ -4,14 +4,17 @@
 //! goes by frame order. So the counts are the same for any number of threads and any back end.
 
 mod counts;
+mod floor;
 mod harq_trial;
 mod link_trial;
 pub(crate) mod pool;
+pub(crate) mod replay;
 
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 pub use counts::{Counts, Outcome};
+pub use floor::{BitKind, Family, FamilyKind, Floor, Prediction};
 pub use harq_trial::HarqExperiment;
 pub use link_trial::LinkExperiment;
 

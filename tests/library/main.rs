@@ -60,7 +60,7 @@ impl Random {
 
 fn pack(bits: &[bool]) -> Vec<u8> {
     bits.chunks(8)
-        .map(|byte| byte.iter().enumerate().map(|(i, &bit)| u8::from(bit) << (7 - i)).sum())
+        .map(|byte| byte.iter().enumerate().map(|(i, &bit)| u8::from(bit) << (7 - i)).sum::<u8>())
         .collect()
 }
 

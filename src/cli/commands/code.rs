@@ -13,7 +13,7 @@ use crate::cli::output::{Result, members, print, print_facts};
 use crate::cli::values;
 use crate::code::Lists;
 use crate::error::error;
-use crate::lab::{codes, peg};
+use crate::lab::peg;
 use crate::{Code, CodeFormat, Rate, Shaper, names};
 
 #[derive(Subcommand)]
@@ -147,7 +147,7 @@ fn list(filter: &str, json: bool) -> Result<()> {
         )?;
     }
     for name in
-        Code::all_builtin_names().into_iter().chain(codes::names()).filter(|name| name.contains(filter))
+        Code::all_builtin_names().into_iter().chain(Code::own_names()).filter(|name| name.contains(filter))
     {
         let (n, k) = load_code(&name, &ReadOptions::default()).map(|code| (code.n(), code.k()))?;
         print(if json {

@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::cli::benchmarks::{self, Benchmark};
 use crate::cli::destination::Destination;
-use crate::cli::output::{Result, one_line, print};
+use crate::cli::floors::{self, FloorFile};
+use crate::cli::output::{Result, members, one_line, print};
 use crate::cli::results::{Results, Store};
 use crate::error::{ensure, error};
 
@@ -54,12 +55,15 @@ impl Merge {
 
 #[derive(Args)]
 pub struct Export {
-    /// Result files, or files of `bench --out`
+    /// Result files, or files of `floor --out` or `bench --out`
     #[arg(required = true)]
     files: Vec<PathBuf>,
     /// The CSV file [default: standard output]
     #[arg(short, long, visible_alias = "out", value_name = "FILE")]
     output: Option<PathBuf>,
+    /// The CSV always has the BER; this flag is taken for symmetry with `plot`
+    #[arg(long, hide = true)]
+    ber: bool,
 }
 
 impl Export {
@@ -71,10 +75,17 @@ impl Export {
                 rows.extend(benchmark.measurements.iter().map(|one| (label.clone(), benchmark.facts(one))));
                 continue;
             }
+            if floors::FORMAT.marks(path) {
+                let file = FloorFile::read(path)?;
+                rows.extend(file.predictions.iter().map(|one| (file.label.clone(), members(json!(one)))));
+                continue;
+            }
             let results = Results::read(path)?;
             for point in results.curve() {
                 let mut facts = results.facts(&point);
                 facts.shift_remove("failed_frames");
+                let throughput = facts.shift_remove_entry("throughput");
+                facts.extend(results.settings().into_iter().chain(throughput));
                 if let Some(Value::Array(rates)) = facts.shift_remove("bler") {
                     facts.extend(rates.into_iter().zip(1..).map(|(rate, nth)| (format!("bler_{nth}"), rate)));
                 }

@@ -2,10 +2,10 @@
 
 use clap::Args;
 
+use crate::PROFILES;
 use crate::cli::chain::Chain;
 use crate::cli::options::{DecoderOptions, LinkOptions};
 use crate::cli::output::{Result, print, print_facts};
-use crate::cli::profile::BUILT_IN;
 use crate::names;
 
 #[derive(Args)]
@@ -42,12 +42,12 @@ pub struct Profiles {
 impl Profiles {
     pub fn run(self) -> Result<()> {
         if let Some(name) = &self.name {
-            let found = BUILT_IN.iter().find(|(known, _)| *known == names::normalise(name));
+            let found = PROFILES.iter().find(|(known, _)| *known == names::normalise(name));
             let (_, text) =
-                found.ok_or_else(|| names::unknown("profile", name, BUILT_IN.iter().map(|p| p.0)))?;
+                found.ok_or_else(|| names::unknown("profile", name, PROFILES.iter().map(|p| p.0)))?;
             return print(text.trim_end());
         }
-        BUILT_IN.iter().try_for_each(|(name, text)| {
+        PROFILES.iter().try_for_each(|(name, text)| {
             let table: toml::Table = text.parse().unwrap_or_default();
             print(format_args!(
                 "{name:<20}{}",

@@ -8,6 +8,7 @@ mod decode;
 mod design;
 mod files;
 mod filter;
+mod floor;
 mod info;
 mod plot;
 mod replay;
@@ -30,6 +31,8 @@ pub enum Command {
     Sim(sim::Sim),
     /// Decode single frames of a simulation again, with any decoder
     Replay(replay::Replay),
+    /// Find the trapping sets behind an error floor, and predict the floor at other SNRs
+    Floor(floor::Explain),
     /// Measure the speed of each stage. Without options: the standard CPU benchmark
     Bench(bench::Bench),
     /// Set benchmark files side by side
@@ -42,9 +45,9 @@ pub enum Command {
     Decode(decode::Decode),
     /// Join the result files of shards, or of other SNRs of the same run
     Merge(files::Merge),
-    /// Write result or benchmark files as CSV
+    /// Write result, floor or benchmark files as CSV
     Export(files::Export),
-    /// Draw result or benchmark files as SVG or PNG
+    /// Draw result, floor or benchmark files as SVG or PNG
     Plot(plot::Plot),
     /// List, describe, convert and construct codes
     #[command(subcommand)]
@@ -67,6 +70,7 @@ impl Command {
             Self::Design(command) => return command.run(),
             Self::Info(command) => command.run(),
             Self::Replay(command) => command.run(),
+            Self::Floor(command) => command.run(),
             Self::Bench(command) => command.run(),
             Self::Compare(command) => command.run(),
             Self::Encode(command) => command.run(),

@@ -5,14 +5,17 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 
+use crate::DecoderConfig;
 use crate::cli::chain::Chain;
 use crate::cli::channel::{Axis, PointOptions};
+use crate::cli::destination::{Destination, resolve};
 use crate::cli::options::{DecoderOptions, LinkOptions};
 use crate::cli::output::{Result, note, print};
 use crate::cli::results::Results;
 use crate::cli::values;
 use crate::error::ensure;
-use crate::sim::{Outcome, frame_seed};
+use crate::sim::replay::Replayer;
+use crate::sim::{LinkExperiment, Outcome, frame_seed};
 
 #[derive(Args)]
 pub struct Replay {
@@ -28,6 +31,15 @@ pub struct Replay {
     /// Print one JSON object for each frame
     #[arg(long)]
     json: bool,
+    /// Write the channel's LLRs of the frames, as little-endian f32
+    #[arg(long, value_name = "FILE")]
+    llrs: Option<PathBuf>,
+    /// Write the decoder's decisions on the bits sent, packed as `encode` does
+    #[arg(long, value_name = "FILE")]
+    decisions: Option<PathBuf>,
+    /// Write the codewords that were sent, in the same way
+    #[arg(long, value_name = "FILE")]
+    codewords: Option<PathBuf>,
     #[command(flatten)]
     link: LinkOptions,
     #[command(flatten)]
@@ -62,6 +74,7 @@ impl Replay {
             frames.push((self.points.single(&chain.model, chain.rate())?, self.frame.clone()));
         }
 
+        self.write_frames(&chain, config, &frames)?;
         let (experiment, axis) = (chain.experiment(config)?, Axis::of(chain.model.kind));
         if !self.json {
             print(format_args!(
@@ -93,5 +106,29 @@ impl Replay {
         }
         note(format_args!("{failed} of {replayed} frames fail with this decoder"));
         Ok(())
+    }
+
+    fn write_frames(&self, chain: &Chain, config: DecoderConfig, frames: &[(f64, Vec<u64>)]) -> Result<()> {
+        let paths = [&self.llrs, &self.decisions, &self.codewords];
+        let given = Vec::from_iter(paths.into_iter().flatten().map(|path| resolve(path)));
+        if given.is_empty() {
+            return Ok(());
+        }
+        let are_apart = (1..given.len()).all(|nth| !given[..nth].contains(&given[nth]));
+        ensure!(are_apart, Parameter, "--llrs, --decisions and --codewords each need a file of their own");
+        let experiment = LinkExperiment::new(chain.link()?, config)?.with_channel(chain.model)?;
+        let mut contents: [Vec<u8>; 3] = Default::default();
+        for (point, indices) in frames {
+            let mut replayer = Replayer::new(&experiment, *point, 1.0)?;
+            for &frame in indices {
+                let sent = replayer.send(frame_seed(self.seed, *point, frame))?;
+                let decisions = replayer.receive(&sent).decisions;
+                contents[0].extend(sent.llrs.iter().flat_map(|llr| llr.to_le_bytes()));
+                contents[1].extend(replayer.link.bits_sent(&decisions));
+                contents[2].extend(sent.bits);
+            }
+        }
+        let mut wanted = paths.into_iter().zip(contents).filter(|(path, _)| path.is_some());
+        wanted.try_for_each(|(path, content)| Destination::new(path.as_deref())?.write_whole(content))
     }
 }

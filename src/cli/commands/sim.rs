@@ -35,6 +35,9 @@ pub struct Sim {
     /// Print one JSON object for each point
     #[arg(long)]
     json: bool,
+    /// The results always have the BER; this flag is taken for symmetry with `plot`
+    #[arg(long, hide = true)]
+    ber: bool,
     #[command(flatten)]
     link: LinkOptions,
     #[command(flatten)]

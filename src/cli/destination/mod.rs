@@ -16,7 +16,6 @@ use super::output::{Failure, Result, warn};
 use crate::error::{Error, ensure};
 use staged::Staged;
 #[cfg(unix)]
-#[cfg(unix)]
 pub use staged::abandon_all;
 
 /// The text that marks a result file, of any version and however damaged.

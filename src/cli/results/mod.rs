@@ -7,7 +7,7 @@ mod store;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 
 pub use fingerprint::{decoder_name, fingerprint, warn_of_faults};
 pub use point::Point;
@@ -17,6 +17,7 @@ use super::chain::Chain;
 use super::channel::{self, Axis};
 use super::destination::RESULT_FORMAT;
 use super::options::{DecoderOptions, LinkOptions, RunOptions};
+use super::output::{members, plain};
 use super::stored::{self, Format, difference};
 use crate::error::{Result, ensure, error};
 use crate::{Backend, ChannelModel, Code, CodeFormat, DecoderConfig, Modulation};
@@ -91,7 +92,7 @@ impl Results {
 
     fn to_text(&self) -> String {
         let current = Self { program: env!("CARGO_PKG_VERSION").to_owned(), ..self.clone() };
-        stored::to_text(&FORMAT, super::output::members(serde_json::json!(current)))
+        stored::to_text(&FORMAT, members(json!(current)))
     }
 
     /// With HARQ, the most transmissions of a block. Otherwise 0.
@@ -117,24 +118,44 @@ impl Results {
 
     /// The values of one of its points that `--json` and CSV show.
     pub fn facts(&self, point: &Point) -> Map<String, Value> {
-        point.facts(self.axis(), self.bits_per_sample())
+        point.facts(self)
     }
 
     /// One of its points under [`Self::header`], or as JSON.
     pub fn line(&self, point: &Point, is_json: bool) -> String {
-        if is_json {
-            Value::Object(self.facts(point)).to_string()
-        } else {
-            point.row(self.axis(), self.bits_per_sample())
-        }
+        if is_json { Value::Object(self.facts(point)).to_string() } else { point.row(self) }
     }
 
     pub fn n(&self) -> usize {
         self.link.get("n").and_then(Value::as_u64).unwrap_or(0) as usize
     }
 
+    pub fn data_bits(&self) -> usize {
+        self.link.get("data_bits").and_then(Value::as_u64).unwrap_or(0) as usize
+    }
+
     pub fn rate(&self) -> f64 {
-        self.link.get("data_bits").and_then(Value::as_f64).unwrap_or(0.0) / self.n() as f64
+        self.data_bits() as f64 / self.n() as f64
+    }
+
+    /// What tells this curve from another: the settings of its link and its decoder, as plain values.
+    pub fn settings(&self) -> Map<String, Value> {
+        let code = members(json!({ "code": self.options.code }));
+        let link = self.link.clone().into_iter().filter(|(key, _)| !key.ends_with("_crc32"));
+        let given = members(json!(self.decoder_options.clone().unwrap_or_default()));
+        let given = given.into_iter().filter(|(key, _)| key != "no_early_stop");
+        let mut all = Map::from_iter(code.into_iter().chain(link).chain(given));
+        for (key, value) in self.decoder.iter().filter(|(key, _)| *key != fingerprint::PLANS) {
+            all.insert(if key == "preset" { "decoder" } else { key }.to_owned(), value.clone());
+        }
+        all.insert("seed".to_owned(), self.seed.into());
+        all.retain(|_, value| !value.is_null());
+        for value in all.values_mut() {
+            if let Value::Array(items) = value {
+                *value = Vec::from_iter(items.iter().map(plain)).join("; ").into();
+            }
+        }
+        all
     }
 
     /// The data bits for each real sample, which give Eb/N0.
@@ -168,8 +189,8 @@ impl Results {
         self.decoder_options.clone().unwrap_or_else(earlier).config()
     }
 
-    /// Names the differences, if `other` is not a run of the same link, decoder and seed.
-    pub fn check_same_run(&self, other: &Self) -> Result<()> {
+    /// Names the differences, if `other` has another link or decoder.
+    pub fn check_same_experiment(&self, other: &Self) -> Result<()> {
         let (own, wanted) = (self.model.kind, other.model.kind);
         ensure!(own == wanted, Parameter, "it holds another channel: {own} there, not {wanted}");
         same_members("link", &self.link, &other.link)?;
@@ -187,7 +208,12 @@ impl Results {
             Parameter,
             "it holds another decoder: one is that of an earlier release, and the other is not"
         );
-        same_members("decoder", &own, &wanted)?;
+        same_members("decoder", &own, &wanted)
+    }
+
+    /// The same, with the seed.
+    pub fn check_same_run(&self, other: &Self) -> Result<()> {
+        self.check_same_experiment(other)?;
         ensure!(
             self.seed == other.seed,
             Parameter,

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
+use super::Results;
 use crate::cli::channel::{Axis, snr_over_ebn0};
 use crate::cli::output::members;
 use crate::error::{Result, ensure};
@@ -10,8 +11,7 @@ use crate::link::rate::gcd;
 use crate::sim::Counts;
 
 /// What follows the columns of the operating point.
-pub(super) const TABLE_HEADER: &str =
-    "      frames   errors       FER         95% interval  undetected  few-bit  iterations  frames/s";
+pub(super) const TABLE_HEADER: &str = "      frames   errors       FER         95% interval  undetected  few-bit  iterations  frames/s       BER";
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Point {
@@ -34,6 +34,8 @@ struct StoredCounts {
     few_bit_errors: u64,
     iterations: u64,
     failed_frames: Vec<u64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    small_failures: Vec<u64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     transmissions: Vec<[u64; 2]>,
 }
@@ -64,10 +66,12 @@ impl Point {
         let total = |field: fn(&Counts) -> u64| {
             shards.iter().fold(0u64, |sum, s| sum.saturating_add(field(&s.counts)))
         };
-        let mut failed_frames: Vec<u64> =
-            shards.iter().flat_map(|s| s.counts.failed_frames.clone()).collect();
-        failed_frames.sort_unstable();
-        failed_frames.truncate(Counts::MAX_FAILED_FRAMES);
+        let first = |field: fn(&Counts) -> &[u64], limit: usize| {
+            let mut frames = Vec::from_iter(shards.iter().flat_map(|s| field(&s.counts)).copied());
+            frames.sort_unstable();
+            frames.truncate(limit);
+            frames
+        };
         let mut transmissions =
             vec![[0u64; 2]; shards.iter().map(|s| s.counts.transmissions.len()).max().unwrap_or(0)];
         for shard in shards {
@@ -82,7 +86,8 @@ impl Point {
             undetected_errors: total(|counts| counts.undetected_errors),
             few_bit_errors: total(|counts| counts.few_bit_errors),
             iterations: total(|counts| counts.iterations),
-            failed_frames,
+            failed_frames: first(|counts| &counts.failed_frames, Counts::MAX_FAILED_FRAMES),
+            small_failures: first(|counts| &counts.small_failures, Counts::MAX_SMALL_FAILURES),
             transmissions,
         };
         Self {
@@ -105,7 +110,8 @@ impl Point {
         self.counts.frames as f64 / self.seconds.max(1e-9)
     }
 
-    pub(super) fn facts(&self, axis: Axis, rate: f64) -> Map<String, Value> {
+    pub(super) fn facts(&self, results: &Results) -> Map<String, Value> {
+        let (axis, rate) = (results.axis(), results.bits_per_sample());
         let (counts, (low, high)) = (&self.counts, self.counts.fer_interval());
         let mut facts = members(json!({
             axis.key: self.snr_db,
@@ -120,6 +126,7 @@ impl Point {
             "fer_high": high,
             "mean_iterations": counts.mean_iterations(),
             "frames_per_second": self.frames_per_second(),
+            "ber": counts.ber(results.data_bits()),
             "failed_frames": counts.failed_frames,
         }));
         if axis != Axis::SNR {
@@ -146,7 +153,8 @@ impl Point {
     }
 
     /// A row under [`TABLE_HEADER`].
-    pub(super) fn row(&self, axis: Axis, rate: f64) -> String {
+    pub(super) fn row(&self, results: &Results) -> String {
+        let (axis, rate) = (results.axis(), results.bits_per_sample());
         let (counts, (low, high)) = (&self.counts, self.counts.fer_interval());
         let harq = self.harq(rate).map(|(rates, throughput)| {
             format!(
@@ -156,7 +164,7 @@ impl Point {
         });
         let ebn0 = (axis == Axis::SNR).then(|| format!("  {:8.3}", self.snr_db - snr_over_ebn0(rate)));
         format!(
-            "{}{}  {:10}  {:7}  {:8.2e}  {:>19}  {:10}  {:7}  {:10.1}  {:8.0}{}",
+            "{}{}  {:10}  {:7}  {:8.2e}  {:>19}  {:10}  {:7}  {:10.1}  {:8.0}  {:8.2e}{}",
             axis.cell(self.snr_db),
             ebn0.unwrap_or_default(),
             counts.frames,
@@ -167,6 +175,7 @@ impl Point {
             counts.few_bit_errors,
             counts.mean_iterations(),
             self.frames_per_second(),
+            counts.ber(results.data_bits()),
             harq.unwrap_or_default()
         )
     }

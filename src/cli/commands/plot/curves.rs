@@ -7,7 +7,8 @@ use plotters::prelude::*;
 
 use super::{COLOURS, Drawn, FONT, Plot, SIZE};
 use crate::cli::channel::{Axis, snr_over_ebn0};
-use crate::cli::output::one_line;
+use crate::cli::floors::{self, FloorFile, LOWER_BOUND};
+use crate::cli::output::{one_line, plain};
 use crate::cli::results::{Point, Results};
 use crate::error::{ensure, error};
 use crate::lab::bounds;
@@ -17,6 +18,9 @@ struct Curve {
     label: String,
     /// From the worst channel on: x, the rate or 0, and its interval.
     points: Vec<[f64; 4]>,
+    colour: usize,
+    /// What the legend must say of a curve that is no measurement.
+    prediction: Option<Vec<String>>,
 }
 
 pub struct Figure {
@@ -26,46 +30,67 @@ pub struct Figure {
     x: Range<f64>,
     x_title: &'static str,
     lowest: f64,
+    is_ber: bool,
 }
 
 impl Plot {
     pub(super) fn curves(&self) -> crate::Result<Figure> {
-        let files = self.files.iter().map(|path| Results::read(path)).collect::<crate::Result<Vec<_>>>()?;
-        let axis = files[0].axis();
-        if let Some(other) = files.iter().map(Results::axis).find(|&other| other != axis) {
+        let (floors, files): (Vec<_>, Vec<_>) =
+            self.files.iter().partition(|path| floors::FORMAT.marks(path));
+        let floors =
+            floors.into_iter().map(|path| FloorFile::read(path)).collect::<crate::Result<Vec<_>>>()?;
+        let files = files.into_iter().map(|path| Results::read(path)).collect::<crate::Result<Vec<_>>>()?;
+        let names = names(&files);
+        let (axis, kind) =
+            files.first().map_or((Axis::SNR, Default::default()), |first| (first.axis(), first.model.kind));
+        if let Some(other) = files
+            .iter()
+            .map(Results::axis)
+            .chain(floors.iter().map(|_| Axis::SNR))
+            .find(|&other| other != axis)
+        {
             return Err(error!(
                 Parameter,
                 "the files share no axis: one has the {}, and one the {}", axis.title, other.title
             ));
         }
-        ensure!(
-            !self.ebn0 || axis == Axis::SNR,
-            Parameter,
-            "--ebn0 means nothing on the channel {}",
-            files[0].model.kind
-        );
+        ensure!(!self.ebn0 || axis == Axis::SNR, Parameter, "--ebn0 means nothing on the channel {kind}");
         let shift =
             |results: &Results| if self.ebn0 { snr_over_ebn0(results.bits_per_sample()) } else { 0.0 };
         let mut curves = Vec::new();
         for (index, results) in files.iter().enumerate() {
             let (label, count) =
-                (one_line(self.label.get(index).unwrap_or(&results.label)), results.transmissions());
+                (one_line(self.label.get(index).unwrap_or(&names[index])), results.transmissions());
             // HARQ has a curve for each transmission.
-            for nth in 0..count.max(1) {
+            // Its BER is known only after the last.
+            for nth in if self.ber { count.saturating_sub(1) } else { 0 }..count.max(1) {
                 let points = results.curve().into_iter().map(|point| {
                     let Point { snr_db, counts, .. } = point.after(nth).unwrap_or(point);
                     let (low, high) = counts.fer_interval();
-                    [snr_db - shift(results), counts.fer(), low, high]
+                    // Bit errors come in bursts, so the BER has no such interval.
+                    let ber = counts.ber(results.data_bits());
+                    let [rate, low, high] = if self.ber { [ber; 3] } else { [counts.fer(), low, high] };
+                    [snr_db - shift(results), rate, low, high]
                 });
                 let label = if count > 1 { format!("{}: {label}", nth + 1) } else { label.clone() };
                 let points =
                     if results.model.kind.is_binary() { points.rev().collect() } else { points.collect() };
-                curves.push(Curve { label, points });
+                curves.push(Curve { label, points, colour: curves.len(), prediction: None });
             }
+        }
+        for floor in &floors {
+            let measured = files
+                .iter()
+                .position(|results| results.link == floor.link && results.decoder == floor.decoder);
+            curves.push(self.predicted(floor, measured.unwrap_or(curves.len()))?);
         }
         let points = || curves.iter().flat_map(|curve| &curve.points);
         ensure!(points().next().is_some(), Data, "the files hold no frames yet");
-        let least = points().map(|&[_, fer, _, high]| if fer > 0.0 { fer } else { high }).fold(0.1, f64::min);
+        let least = points()
+            .map(|&[_, fer, _, high]| if fer > 0.0 { fer } else { high })
+            .filter(|&rate| rate > 0.0)
+            .fold(0.1, f64::min)
+            .max(2e-30);
         let lowest = self.min_fer.unwrap_or(10f64.powf((least / 1.3).log10().floor()));
         ensure!((1e-30..=0.5).contains(&lowest), Parameter, "--min-fer must be from 1e-30 to 0.5");
 
@@ -88,7 +113,8 @@ impl Plot {
             }
         }
         if self.rcu {
-            let (first, modulation) = (&files[0], files[0].modulation()?);
+            let first = files.first().ok_or_else(|| error!(Parameter, "--rcu needs a result file"))?;
+            let modulation = first.modulation()?;
             ensure!(first.model.is_plain(), Unsupported, "the RCU bound is for awgn without fading");
             bounds::check_rcu(modulation)?;
             let start = bounds::capacity_snr(modulation, None, first.rate())?;
@@ -106,9 +132,22 @@ impl Plot {
             .map(|point| point[0])
             .chain(bounds.iter().flat_map(|(_, line)| line).map(|point| point.0));
         let (left, right) = xs.fold((f64::MAX, f64::MIN), |(left, right), x| (left.min(x), right.max(x)));
-        let margin = 0.03 * (right - left).max(if files[0].model.kind.is_binary() { 0.01 } else { 1.0 });
+        let margin = 0.03 * (right - left).max(if kind.is_binary() { 0.01 } else { 1.0 });
         let x_title = if self.ebn0 { "Eb/N0 (dB)" } else { axis.title };
-        Ok(Figure { x: left - margin..right + margin, x_title, curves, bounds, lowest })
+        Ok(Figure { x: left - margin..right + margin, x_title, curves, bounds, lowest, is_ber: self.ber })
+    }
+
+    fn predicted(&self, floor: &FloorFile, colour: usize) -> crate::Result<Curve> {
+        ensure!(!floor.predictions.is_empty(), Data, "a floor file has no prediction; make it with --snr");
+        let mut points = Vec::from_iter(floor.predictions.iter().map(|one| {
+            let rate = if self.ber { one.predicted_ber } else { one.predicted_fer };
+            [if self.ebn0 { one.ebn0_db } else { one.snr_db }, rate, rate, rate]
+        }));
+        points.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        let mut lines =
+            vec![LOWER_BOUND.to_owned(), format!("coverage {:.0}%", (100.0 * floor.coverage).floor())];
+        lines.extend(floor.warning.as_ref().map(|_| "may be far higher".to_owned()));
+        Ok(Curve { label: one_line(&floor.label), points, colour, prediction: Some(lines) })
     }
 }
 
@@ -118,7 +157,8 @@ impl Figure {
     }
 
     pub fn draw<B: DrawingBackend>(&self, title: &str, area: &DrawingArea<B, Shift>) -> Drawn<B> {
-        let (left, right) = area.split_horizontally(SIZE.0 - 250);
+        let longest = self.labels().iter().map(|label| label.chars().count() as u32).max().unwrap_or(0);
+        let (left, right) = area.split_horizontally(SIZE.0 - (45 + 8 * longest).clamp(250, 480));
         let mut builder = ChartBuilder::on(&left);
         if !title.is_empty() {
             builder.caption(title, (FONT, 22));
@@ -129,7 +169,7 @@ impl Figure {
         chart
             .configure_mesh()
             .x_desc(self.x_title)
-            .y_desc("frame error rate")
+            .y_desc(if self.is_ber { "bit error rate" } else { "frame error rate" })
             .y_label_formatter(&|fer| format!("{fer:.0e}"))
             .x_label_formatter(&|x| format!("{}", crate::sim::round_snr(*x)))
             .x_max_light_lines(1)
@@ -144,11 +184,21 @@ impl Figure {
             let y = 30 + 26 * row;
             right.draw(&Text::new(label.to_owned(), (40, y - 8), (FONT, 17))).map(|()| y)
         };
-        for (curve, colour) in self.curves.iter().zip(COLOURS.iter().cycle()) {
+        for curve in &self.curves {
+            let colour = &COLOURS[curve.colour % COLOURS.len()];
             let measured = || curve.points.iter().filter(|point| point[1] > 0.0);
             let line = clipped(measured().map(|point| (point[0], point[1])).collect(), lowest);
-            chart.draw_series(LineSeries::new(line, colour.stroke_width(2)))?;
             let shown = || measured().filter(|point| point[1] >= lowest);
+            if let Some(remarks) = &curve.prediction {
+                let style = colour.stroke_width(2);
+                chart.draw_series(DashedLineSeries::new(line, 8, 6, style))?;
+                chart.draw_series(shown().map(|point| Circle::new((point[0], point[1]), 4, colour)))?;
+                let y = legend(&curve.label)?;
+                right.draw(&plotters::element::DashedPathElement::new([(2, y), (32, y)], 8, 6, style))?;
+                remarks.iter().try_for_each(|remark| legend(remark).map(drop))?;
+                continue;
+            }
+            chart.draw_series(LineSeries::new(line, colour.stroke_width(2)))?;
             chart.draw_series(
                 shown().map(|&[x, _, low, high]| PathElement::new([(x, low.max(lowest)), (x, high)], colour)),
             )?;
@@ -167,8 +217,10 @@ impl Figure {
             let y = legend(label)?;
             right.draw(&plotters::element::DashedPathElement::new([(2, y), (32, y)], dash, 4, style))?;
         }
-        let y = legend("95% interval")?;
-        right.draw(&PathElement::new([(17, y - 8), (17, y + 8)], BLACK))?;
+        if !self.is_ber {
+            let y = legend("95% interval")?;
+            right.draw(&PathElement::new([(17, y - 8), (17, y + 8)], BLACK))?;
+        }
         if self
             .curves
             .iter()
@@ -180,6 +232,25 @@ impl Figure {
         }
         Ok(())
     }
+}
+
+/// The files' labels. Those that are the same get the settings in which their files differ.
+fn names(files: &[Results]) -> Vec<String> {
+    let name = |results: &Results| {
+        let namesakes =
+            Vec::from_iter(files.iter().filter(|other| other.label == results.label).map(Results::settings));
+        let mut own = results.settings();
+        own.retain(|key, value| namesakes.iter().any(|other| other.get(key) != Some(value)));
+        // These follow from other settings, or matter least.
+        for key in ["stages", "matcher_weight", "k", "seed"] {
+            if own.len() > 1 {
+                own.shift_remove(key);
+            }
+        }
+        let settings = own.iter().map(|(key, value)| format!(", {} {}", key.replace('_', "-"), plain(value)));
+        results.label.clone() + &String::from_iter(settings)
+    };
+    files.iter().map(name).collect()
 }
 
 /// The operating points at which capacities equal a file's rate, each with its name.

@@ -31,7 +31,7 @@ const COLOURS: [RGBColor; 9] = [
 
 #[derive(Args)]
 pub struct Plot {
-    /// Result files, one for each curve; or files of `bench --out`
+    /// Result files, one for each curve, and files of `floor --out`; or files of `bench --out`
     #[arg(required = true)]
     files: Vec<PathBuf>,
     /// The picture: FILE.svg or FILE.png
@@ -52,7 +52,10 @@ pub struct Plot {
     /// Eb/N0 in place of the SNR
     #[arg(long)]
     ebn0: bool,
-    /// The lowest frame error rate shown
+    /// The bit error rate of the data in place of the frame error rate
+    #[arg(long, conflicts_with = "rcu")]
+    ber: bool,
+    /// The lowest error rate shown
     #[arg(long, value_name = "FER", value_parser = values::number)]
     min_fer: Option<f64>,
 }

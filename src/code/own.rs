@@ -1,6 +1,8 @@
 //! The project's own codes, which built-in profiles use.
 
-use crate::{Code, Result, names};
+use super::Code;
+use crate::error::Result;
+use crate::names;
 
 /// Each code's name and file. A name stands for its matrix for good.
 const CODES: [(&str, &str); 7] = [

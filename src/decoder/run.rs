@@ -93,7 +93,7 @@ impl Run<'_, '_, '_> {
             self.scale == Scale::Given && self.guesses.is_empty() && schedule != Schedule::Flooding;
         let takes_bytes = fixed.width == Width::I8 && fixed.scale == i8::SCALE && is_as_given;
         let first_column = self.target.first_column(graph).filter(|_| takes_bytes);
-        let frames = &mut Steered { run: self, fixed, first_column, taken: 0, monitor: Monitor::NEW };
+        let frames = &mut Steered { run: self, graph, fixed, first_column, taken: 0, monitor: Monitor::NEW };
         match fixed.width {
             Width::I8 if schedule == Schedule::Flooding => {
                 kernel::decode_flooding::<i8>(backend, graph, &settings, scratch, frames)
@@ -179,6 +179,8 @@ impl Run<'_, '_, '_> {
 /// A run as the kernel sees it.
 struct Steered<'a, 'b, 'c> {
     run: Run<'a, 'b, 'c>,
+    /// For a few frames of a short code, it is not the target's main one.
+    graph: &'a kernel::Graph,
     fixed: &'a FixedPoint,
     /// Where a source's bytes start, if the kernel can read them in place.
     first_column: Option<usize>,
@@ -246,8 +248,8 @@ impl<T: Fixed> Frames<T> for Steered<'_, '_, '_> {
         let outcome = Outcome { converged: true, iterations };
         let is_last = iterations >= self.run.budget(frame);
         if let Some(rule) = plan.post_process.filter(|_| is_last && self.run.is_last) {
-            let unsatisfied: usize =
-                (0..target.layers()).map(|nth| view.unsatisfied_checks(target.layer(nth))).sum();
+            let layers = target.code().map_or(target.layers(), |_| self.graph.layer_count());
+            let unsatisfied: usize = (0..layers).map(|nth| view.unsatisfied_checks(target.layer(nth))).sum();
             self.run.frames[frame].is_beyond_help = unsatisfied > rule.unsatisfied;
         }
         let tries_crc =

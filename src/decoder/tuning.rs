@@ -187,16 +187,16 @@ pub(super) fn unconverged(output: Output) -> Option<Unconverged> {
     Some(Unconverged { errors: safe.last(), evidence: 20.0, share: 0.75, weak: 0.125, one_in: 50 })
 }
 
-/// The costs were searched on the floor failures of three shaped DVB-S2 links. A wrong bit of a trapping set
-/// has few edges, and an LLR that is weak or wrong.
+/// A wrong bit of a trapping set has few edges, and an LLR that is weak or wrong. The costs were tried on the
+/// floor failures of three shaped DVB-S2 links. Near the waterfall a try needs as many iterations as the first.
 pub(super) fn post_process(config: &DecoderConfig, stage: Stage) -> Option<PostProcess> {
-    let (tries, iterations) = (config.post_process, config.iterations.min(60));
+    let (tries, iterations) = (config.post_process, config.iterations);
     (tries > 0).then_some(PostProcess {
         tries,
         stage,
         iterations,
         unsatisfied: 60,
-        branches: 64,
+        branches: 256,
         costs: [3.0, 0.3, 0.5],
     })
 }

@@ -9,6 +9,7 @@ mod constellations;
 mod errors;
 #[cfg(unix)]
 mod files;
+mod floors;
 mod helper;
 mod imperfect;
 mod messages;

@@ -10,6 +10,8 @@ mod dvbs2;
 mod estimates;
 mod exact_llrs;
 mod files;
+#[cfg(feature = "parallel")]
+mod floors;
 mod inputs;
 mod links;
 mod mapped;

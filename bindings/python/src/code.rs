@@ -66,6 +66,11 @@ impl Code {
     }
 
     #[staticmethod]
+    fn own_names() -> Vec<String> {
+        parshape::Code::own_names()
+    }
+
+    #[staticmethod]
     fn builtin_names() -> Vec<String> {
         parshape::Code::builtin_names()
     }

@@ -7,9 +7,11 @@ mod channel;
 mod code;
 mod convert;
 mod decoder;
+mod floor;
 mod link;
 mod model;
 mod parts;
+mod profile;
 mod simulation;
 mod transport;
 mod words;
@@ -25,9 +27,13 @@ mod _native {
     #[pymodule_export]
     use super::decoder::Decoder;
     #[pymodule_export]
+    use super::floor::Floor;
+    #[pymodule_export]
     use super::link::{AcmReceiver, Link, Receiver};
     #[pymodule_export]
     use super::parts::{AmplitudeMatcher, Bch, Mapping};
+    #[pymodule_export]
+    use super::profile::{parse_profile, profiles};
     #[pymodule_export]
     use super::transport::{BlockDecoder, RateMatcher, SoftBuffer, TransportBlock};
 

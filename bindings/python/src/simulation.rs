@@ -7,8 +7,8 @@ use pyo3::prelude::*;
 
 use crate::convert::OrRaise;
 
-/// The counts from frames to iterations, the failed frames, the interval, and those of each transmission.
-pub type Counts = ([u64; 6], Vec<u64>, (f64, f64), Vec<[u64; 2]>);
+/// The counts from frames to iterations, the failed frames and the small ones, the interval, and those of each transmission.
+pub type Counts = ([u64; 6], [Vec<u64>; 2], (f64, f64), Vec<[u64; 2]>);
 
 pub fn simulate(
     py: Python<'_>,
@@ -27,5 +27,5 @@ pub fn simulate(
     let c = signals.and(counts.or_raise())?;
     let totals =
         [c.frames, c.frame_errors, c.bit_errors, c.undetected_errors, c.few_bit_errors, c.iterations];
-    Ok((totals, c.failed_frames.clone(), c.fer_interval(), c.transmissions))
+    Ok((totals, [c.failed_frames.clone(), c.small_failures.clone()], c.fer_interval(), c.transmissions))
 }

@@ -26,7 +26,7 @@ pub struct Explain {
     /// Predict a lower bound on the floor at these SNRs in dB, such as 7,8 or 7:0.5:9
     #[arg(long, value_name = "LIST", value_parser = values::decibels, allow_hyphen_values = true)]
     snr: Option<Decibels>,
-    /// The frames of each prediction [default: until its relative error is 8%]
+    /// The frames of each prediction [default: until its relative error is 9%]
     #[arg(long, value_name = "N", value_parser = values::count, requires = "snr")]
     frames: Option<u64>,
     /// Save the families and predictions for `plot` and `export`; or, as FILE.svg, the subgraphs
@@ -130,7 +130,7 @@ impl Explain {
     fn predict(&self, floor: &Floor, snr_db: f64, rate: f64) -> crate::Result<Predicted> {
         let bar = progress_bar(1000);
         let found = floor.predict_with(snr_db, self.frames, |so_far| {
-            let by_error = (0.08 / so_far.relative_error).powi(2);
+            let by_error = (0.09 / so_far.relative_error).powi(2);
             let share = self.frames.map_or(by_error, |frames| so_far.frames as f64 / frames as f64);
             bar.set_position((1000.0 * share.min(1.0)) as u64);
             bar.set_message(format!(

@@ -157,7 +157,7 @@ impl Floor {
     }
 
     /// A lower bound on the error rates at an SNR, by importance sampling that is aimed at the families.
-    /// Without a number of frames, it stops at a relative error of 8%, or at a limit that suits the code's length.
+    /// Without a number of frames, it stops at a relative error of 9%, or at a limit that suits the code's length.
     ///
     /// # Errors
     /// If the link is not OOK, BPSK or QPSK on AWGN, if there is no family, or if the SNR is in the waterfall.

@@ -16,7 +16,7 @@ use crate::sim::frame_seed;
 use crate::sim::replay::{Replayer, Sent};
 
 /// A run without a number of frames ends at this relative error, once it has so many failures.
-const ENOUGH_ERROR: f64 = 0.08;
+const ENOUGH_ERROR: f64 = 0.09;
 const ENOUGH_FAILURES: u64 = 200;
 /// Or else after so many bits, or frames.
 const MOST_BITS: u64 = 1_500_000_000;

@@ -7,9 +7,10 @@ use crate::error::Result;
 use crate::sim::LinkExperiment;
 use crate::sim::replay::{Replayer, Sent};
 
-/// A trapping set has at most so many bits, and at most this share of a short code's.
+/// A trapping set has at most so many bits. The failures of a short code's waterfall have fewer too, so one with
+/// more than half the root of the length also needs so many bits for each unsatisfied check.
 const MOST_BITS: usize = 100;
-const ONE_IN: usize = 20;
+const BITS_FOR_A_CHECK: usize = 4;
 /// A trapped frame has few wrong bits after this share of the iterations already. One that still converges has not.
 const EARLIER: f64 = 0.7;
 
@@ -59,10 +60,12 @@ impl Examiner {
             };
             Vec::from_iter((0..code.columns() as u32).filter(differs))
         };
-        let (columns, most) = (wrong(&received.decisions), (code.columns() / ONE_IN).clamp(8, MOST_BITS));
-        let mut was_small = || wrong(&self.earlier.receive(&sent).decisions).len() <= 2 * most;
-        let is_small = columns.len() <= most && (received.converged || was_small());
+        let columns = wrong(&received.decisions);
         let unsatisfied = checks_of(&code, &columns).filter(|(_, edges)| edges % 2 == 1).count();
+        let is_tight = unsatisfied * BITS_FOR_A_CHECK <= columns.len();
+        let most = if is_tight { MOST_BITS } else { (code.columns().isqrt() / 2).clamp(8, MOST_BITS) };
+        let mut was_small = || wrong(&self.earlier.receive(&sent).decisions).len() <= 2 * MOST_BITS;
+        let is_small = columns.len() <= most && (received.converged || was_small());
         if columns.is_empty() || !is_small && !received.converged {
             return Ok(Finding::Waterfall);
         }

@@ -8,9 +8,11 @@ from ._channel import Channel
 from ._code import Code, Matcher, Shaper
 from ._counts import Counts
 from ._decoder import Decoded, Decoder, DecoderConfig, SoftDecoded
+from ._floor import Family, Floor, Prediction
 from ._link import AcmReceiver, DecodedBytes, Link
 from ._native import ParshapeError, backends
 from ._parts import AmplitudeMatcher, Bch, Mapping
+from ._profile import Profile
 from ._transport import DecodedBlock, HarqCounts, RateMatcher, SoftBuffer, Transmission, TransportBlock
 
 __all__ = [
@@ -25,11 +27,15 @@ __all__ = [
     "DecodedBytes",
     "Decoder",
     "DecoderConfig",
+    "Family",
+    "Floor",
     "HarqCounts",
     "Link",
     "Mapping",
     "Matcher",
     "ParshapeError",
+    "Prediction",
+    "Profile",
     "RateMatcher",
     "Shaper",
     "SoftBuffer",

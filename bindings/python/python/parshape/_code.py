@@ -94,6 +94,11 @@ class Code(Native):
         return cls.__new__(cls)._wrap(_native.Code.parse(text, _reading(lift, transpose, format)))
 
     @staticmethod
+    def own_names() -> list[str]:
+        """This project's own codes, such as ``"tailored-1/4"``. They load by name too."""
+        return _native.Code.own_names()
+
+    @staticmethod
     def all_builtin_names() -> list[str]:
         """The built-in codes. 5G NR also takes any n and k, as ``"5g-N-K"``."""
         return _native.Code.all_builtin_names()

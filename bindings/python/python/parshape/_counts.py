@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from . import _arrays
@@ -23,6 +23,10 @@ class Counts:
     fer: float
     fer_low: float
     fer_high: float
+    #: The bit error rate of the data.
+    ber: float = 0.0
+    #: The first 1,000 failures with few wrong bits, for :class:`Floor`.
+    small_failures: list[int] = field(default_factory=list)
 
 
 def limits(frames: float, errors: int, seed: int, threads: int) -> list[int]:
@@ -31,8 +35,8 @@ def limits(frames: float, errors: int, seed: int, threads: int) -> list[int]:
     return [*counts, _arrays.count("threads", threads, MAX_THREADS)]
 
 
-def count_fields(found: tuple[Any, ...]) -> dict[str, Any]:
-    (sent, frame_errors, bit_errors, undetected, few_bit, iterations), failed, (low, high), _ = found
+def count_fields(found: tuple[Any, ...], data_bits: int) -> dict[str, Any]:
+    (sent, frame_errors, bit_errors, undetected, few_bit, iterations), (failed, small), (low, high), _ = found
     return {
         "frames": sent,
         "frame_errors": frame_errors,
@@ -42,6 +46,8 @@ def count_fields(found: tuple[Any, ...]) -> dict[str, Any]:
         "failed_frames": failed,
         "mean_iterations": iterations / max(sent, 1),
         "fer": frame_errors / max(sent, 1),
+        "ber": bit_errors / max(sent * data_bits, 1),
+        "small_failures": small,
         "fer_low": low,
         "fer_high": high,
     }

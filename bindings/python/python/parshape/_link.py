@@ -231,7 +231,7 @@ class Link(Native):
         found = self._native.simulate(
             snr_db, as_channel(channel), as_config(config), limits(frames, errors, seed, threads)
         )
-        return Counts(**count_fields(found))
+        return Counts(**count_fields(found, self.data_bits))
 
 
 @checked

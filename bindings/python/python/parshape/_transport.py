@@ -226,7 +226,7 @@ class TransportBlock(Native):
             count * one.coded_bits / one.mapping.bits for (count, _), one in zip(made, sent, strict=False)
         )
         return HarqCounts(
-            **count_fields(found),
+            **count_fields(found, self.data_bits),
             bler=[wrong / blocks for _, wrong in made],
             throughput=(blocks - failed) * self.data_bits / max(symbols, 1),
         )

@@ -9,6 +9,7 @@ use crate::code::Code;
 use crate::decoder::{Decoder, Llr, Status, refuse_nan};
 use crate::error::{Result, check_length, whole_frames};
 use crate::link::{Receiver, Transmitter};
+use crate::mapping::Signal;
 use crate::transport::{SoftBuffer, Transmission, TransportBlock, TransportDecoder, TransportStatus};
 
 /// A [`Decoder`], [`Transmitter`], [`Receiver`] or [`TransportDecoder`] for each thread of the current rayon
@@ -22,6 +23,19 @@ impl<W: Clone + Send> Batch<W> {
     /// Clones `worker` as the threads need it.
     pub fn new(worker: W) -> Self {
         Self { workers: vec![worker] }
+    }
+
+    /// Makes a worker for each thread of the current pool, and has `prepare` prepare each. Sharing the work out
+    /// still takes locks.
+    ///
+    /// # Errors
+    /// Those of `prepare`.
+    pub fn prepare(&mut self, mut prepare: impl FnMut(&mut W) -> Result<()>) -> Result<()> {
+        let count = rayon::current_num_threads().max(self.workers.len());
+        // The clones share the plans that the first has made.
+        prepare(&mut self.workers[0])?;
+        self.workers.resize(count, self.workers[0].clone());
+        self.workers[1..].iter_mut().try_for_each(prepare)
     }
 
     /// Hands out the items to the workers as they become free.
@@ -87,6 +101,22 @@ impl Batch<Receiver> {
             (link.code(), link.n(), link.data_bytes()),
             (llrs, data, statuses),
             Receiver::decode,
+        )
+    }
+
+    /// See [`Receiver::decode_symbols`].
+    pub fn decode_symbols(
+        &mut self,
+        samples: &[f32],
+        signal: Option<Signal>,
+        data: &mut [u8],
+        statuses: &mut [Status],
+    ) -> Result<()> {
+        let link = self.workers[0].link.clone();
+        self.share_decoding(
+            (link.code(), link.samples(), link.data_bytes()),
+            (samples, data, statuses),
+            |receiver, samples, data, statuses| receiver.decode_symbols(samples, signal, data, statuses),
         )
     }
 }

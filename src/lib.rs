@@ -16,6 +16,7 @@ mod lab;
 mod link;
 mod mapping;
 mod matcher;
+mod memory;
 mod names;
 mod numbers;
 mod outer;
@@ -50,6 +51,6 @@ pub use outer::{Bch, Outer};
 pub use profiles::PROFILES;
 pub use shaper::{Shaper, ShaperBuilder};
 pub use transport::{
-    RateMatcher, SoftBuffer, Transmission, TransportBlock, TransportDecoder, TransportEncoder,
-    TransportStatus,
+    Grant, McsTable, RateMatcher, SoftBuffer, Transmission, TransportBlock, TransportDecoder,
+    TransportEncoder, TransportStatus,
 };

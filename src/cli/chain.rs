@@ -139,7 +139,7 @@ impl Chain {
         ensure!(
             code.is_some() || resolved.has_code(),
             Parameter,
-            "give --code or --profile, such as --profile long-sbe; or --modcod, or --transport-block"
+            "give --code or --profile, such as --profile long-sbe; or --modcod, --transport-block or --mcs"
         );
         let builder = resolved.builder(code.as_ref())?.backend(backend);
         let costs = options.costs.as_deref().map(values::integers).transpose()?;
@@ -199,7 +199,11 @@ impl Chain {
     ) -> Result<Self> {
         let missing =
             |flag: &str| error!(Parameter, "the scheme polar needs --{flag}; see the profile short-polar");
-        ensure!(modulation.bits() == 1, Unsupported, "the polar code takes ook or bpsk, not {modulation}");
+        ensure!(
+            matches!(modulation, Modulation::Ook | Modulation::Bpsk),
+            Unsupported,
+            "the polar code takes ook or bpsk, not {modulation}"
+        );
         ensure!(options.randomiser.is_none(), Unsupported, "the polar code takes no randomiser");
         let has_outer = options.modcod.is_some()
             || options.outer_errors.is_some()

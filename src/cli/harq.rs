@@ -7,7 +7,7 @@ use super::output::members;
 use super::values;
 use crate::error::{Result, ensure, error};
 use crate::sim::HarqExperiment;
-use crate::{Backend, DecoderConfig, Mapping, Modulation, Rate, Transmission, TransportBlock};
+use crate::{Backend, DecoderConfig, Grant, Mapping, Modulation, Rate, Transmission, TransportBlock};
 
 #[derive(Clone)]
 pub struct Harq {
@@ -21,14 +21,15 @@ impl Harq {
     /// `None` if the options are of no transport block. Otherwise it comes with what tells it from any other.
     pub fn new(options: &LinkOptions, backend: Backend) -> Result<Option<(Self, Map<String, Value>)>> {
         let given = &options.transport;
-        let Some(bits) = given.transport_block else {
+        if given.transport_block.is_none() && given.mcs.is_none() {
             ensure!(
                 *given == TransportOptions::default(),
                 Parameter,
-                "--target-rate, --coded-bits, --layers, --buffer-limit, --scrambling and --rv need --transport-block"
+                "--target-rate, --coded-bits, --layers, --buffer-limit, --scrambling and --rv need --transport-block or --mcs, \
+                 and --prbs and the flags that go with it need --mcs"
             );
             return Ok(None);
-        };
+        }
         let others = LinkOptions {
             profile: None,
             modulation: None,
@@ -41,20 +42,17 @@ impl Harq {
         {
             return Err(error!(
                 Parameter,
-                "--{} does not go with --transport-block, which chooses its own code",
+                "--{} does not go with --transport-block or --mcs, which chooses its own code",
                 key.replace('_', "-")
             ));
         }
-        let coded_bits =
-            given.coded_bits.ok_or_else(|| error!(Parameter, "--transport-block needs --coded-bits"))?;
-        let target_rate = given.target_rate.as_deref().map(str::parse).transpose()?.map(Rate::value);
-        let block = TransportBlock::new(
-            bits,
-            target_rate.unwrap_or((bits.max(1) as f64 / coded_bits as f64).min(1.0)),
-        )?;
+        let modulation = options.modulation.as_deref().map(str::parse).transpose()?;
+        let (block, coded_bits, modulation) = match given.mcs {
+            Some(mcs) => granted(mcs, given, modulation)?,
+            None => stated(given, modulation)?,
+        };
         let block = given.buffer_limit.map_or(Ok(block), |limit| block.with_buffer_limit(limit))?;
-        let (modulation, layers): (Modulation, _) =
-            (options.modulation.as_deref().unwrap_or("qpsk").parse()?, given.layers.unwrap_or(1));
+        let layers = given.layers.unwrap_or(1);
         let first = given
             .scrambling
             .into_iter()
@@ -69,7 +67,7 @@ impl Harq {
             "scheme": "transport-block",
             "modulation": modulation.to_string(),
             "n": coded_bits,
-            "data_bits": bits,
+            "data_bits": block.data_bits(),
             "base_graph": matcher.base_graph(),
             "code_blocks": block.code_blocks(),
             "lift": matcher.lift(),
@@ -95,4 +93,44 @@ impl Harq {
     pub fn experiment(&self, config: DecoderConfig) -> Result<HarqExperiment> {
         HarqExperiment::new(self.block, &self.transmissions, config)
     }
+}
+
+/// The block, its coded bits and its modulation.
+type Sizes = (TransportBlock, usize, Modulation);
+
+fn stated(given: &TransportOptions, modulation: Option<Modulation>) -> Result<Sizes> {
+    let of_grants = [given.prbs, given.ofdm_symbols, given.dmrs_res, given.overhead];
+    ensure!(
+        of_grants == [None; 4] && given.mcs_table.is_none() && !given.transform_precoding,
+        Parameter,
+        "--prbs, --mcs-table, --ofdm-symbols, --dmrs-res, --overhead and --transform-precoding need --mcs"
+    );
+    let bits = given.transport_block.unwrap_or_default();
+    let coded_bits =
+        given.coded_bits.ok_or_else(|| error!(Parameter, "--transport-block needs --coded-bits"))?;
+    let target_rate = given.target_rate.as_deref().map(str::parse).transpose()?.map(Rate::value);
+    let block =
+        TransportBlock::new(bits, target_rate.unwrap_or((bits.max(1) as f64 / coded_bits as f64).min(1.0)))?;
+    Ok((block, coded_bits, modulation.unwrap_or(Modulation::Qpsk)))
+}
+
+fn granted(mcs: usize, given: &TransportOptions, modulation: Option<Modulation>) -> Result<Sizes> {
+    ensure!(
+        given.transport_block.is_none() && given.target_rate.is_none(),
+        Parameter,
+        "--mcs gives the size and the rate, so it does not go with --transport-block or --target-rate"
+    );
+    let mut grant = Grant::new(mcs, given.prbs.ok_or_else(|| error!(Parameter, "--mcs needs --prbs"))?)
+        .table(given.mcs_table.as_deref().map(str::parse).transpose()?.unwrap_or_default())
+        .layers(given.layers.unwrap_or(1))
+        .overhead(given.overhead.unwrap_or(0))
+        .transform_precoding(given.transform_precoding)
+        .pi2_bpsk(modulation == Some(Modulation::Pi2Bpsk));
+    grant = given.ofdm_symbols.map_or(grant, |symbols| grant.ofdm_symbols(symbols));
+    grant = given.dmrs_res.map_or(grant, |elements| grant.dmrs_res(elements));
+    let (own, _) = grant.scheme()?;
+    let wanted = modulation.unwrap_or(own);
+    // Like tp-pi2BPSK, π/2-BPSK only changes the lowest indices.
+    ensure!(wanted == own || wanted == Modulation::Pi2Bpsk, Parameter, "MCS {mcs} has {own}, not {wanted}");
+    Ok((grant.block()?, given.coded_bits.unwrap_or(grant.transmission()?.coded_bits()), own))
 }

@@ -96,7 +96,7 @@ pub struct LinkOptions {
 #[command(next_help_heading = "5G transport block")]
 #[serde(default)]
 pub struct TransportOptions {
-    /// A transport block of so many bits, in place of --code. --modulation is qpsk to qam1024 [default: qpsk]
+    /// A transport block of so many bits, in place of --code. --modulation is pi2-bpsk, or qpsk to qam1024 [default: qpsk]
     #[arg(long, value_name = "A")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub transport_block: Option<usize>,
@@ -124,6 +124,34 @@ pub struct TransportOptions {
     #[arg(long, value_name = "LIST")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rv: Option<String>,
+    /// An MCS index of TS 38.214. With --prbs, it gives the size, the rate, the coded bits and the modulation
+    #[arg(long, value_name = "I")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mcs: Option<usize>,
+    /// The physical resource blocks, 1 to 275
+    #[arg(long, value_name = "N")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub prbs: Option<usize>,
+    /// qam64, qam256, qam64-low-se or qam1024 [default: qam64]
+    #[arg(long, value_name = "TABLE")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mcs_table: Option<String>,
+    /// The OFDM symbols [default: 14]
+    #[arg(long, value_name = "N")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ofdm_symbols: Option<usize>,
+    /// The resource elements of DMRS in a resource block [default: 12]
+    #[arg(long, value_name = "N")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dmrs_res: Option<usize>,
+    /// xOverhead: 0, 6, 12 or 18 resource elements in a resource block [default: 0]
+    #[arg(long, value_name = "N")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub overhead: Option<usize>,
+    /// The uplink's tables for transform precoding. Add --modulation pi2-bpsk for tp-pi2BPSK
+    #[arg(long)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub transform_precoding: bool,
 }
 
 #[derive(Args, Clone, Debug, Default)]

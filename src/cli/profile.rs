@@ -16,7 +16,7 @@ use crate::{ChannelKind, Modcod, Modulation, Outer, PROFILES, ParityMapper, Rate
 pub const VERSION: i64 = 1;
 
 /// If the user gives the first, the profile's value for any of the others no longer applies.
-const RIVALS: [(&str, &[&str]); 15] = [
+const RIVALS: [(&str, &[&str]); 16] = [
     ("snr", &["ebn0"]),
     ("ebn0", &["snr"]),
     ("shaping_bits", &["shaping_positions"]),
@@ -46,9 +46,44 @@ const RIVALS: [(&str, &[&str]); 15] = [
             "buffer_limit",
             "scrambling",
             "rv",
+            "mcs",
+            "prbs",
+            "mcs_table",
+            "ofdm_symbols",
+            "dmrs_res",
+            "overhead",
+            "transform_precoding",
         ],
     ),
-    ("transport_block", &["code", "modcod", "short_frames", "label"]),
+    (
+        "mcs",
+        &[
+            "code",
+            "modcod",
+            "short_frames",
+            "label",
+            "transport_block",
+            "target_rate",
+            "coded_bits",
+            "modulation",
+        ],
+    ),
+    (
+        "transport_block",
+        &[
+            "code",
+            "modcod",
+            "short_frames",
+            "label",
+            "mcs",
+            "prbs",
+            "mcs_table",
+            "ofdm_symbols",
+            "dmrs_res",
+            "overhead",
+            "transform_precoding",
+        ],
+    ),
 ];
 
 /// The flags that the profile in `given` adds to a command.
@@ -147,7 +182,7 @@ fn flag(command: &mut Command, id: &str, value: &Value, folder: Option<&Path>) -
             return Ok(None);
         }
         "description" => return Ok(None),
-        "no_early_stop" | "short_frames" => {
+        "no_early_stop" | "short_frames" | "transform_precoding" => {
             let on = value.as_bool().ok_or_else(|| error!(Data, "{id} must be true or false"))?;
             return Ok(on.then(|| format!("--{}", id.replace('_', "-"))));
         }
@@ -155,6 +190,7 @@ fn flag(command: &mut Command, id: &str, value: &Value, folder: Option<&Path>) -
         "modulation" => _ = text.parse::<Modulation>()?,
         "modcod" => _ = text.parse::<Modcod>()?,
         "randomiser" => _ = text.parse::<crate::Randomiser>()?,
+        "mcs_table" => _ = text.parse::<crate::McsTable>()?,
         "outer" => _ = text.parse::<Outer>()?,
         "mapper" => _ = text.parse::<ParityMapper>()?,
         "scheme" => _ = super::chain::Family::parse(&text)?,

@@ -281,6 +281,11 @@ impl Code {
         self.0.max_column_degree
     }
 
+    /// Whether one is a clone of the other, so that they share their plans.
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
     pub(crate) fn definition(&self) -> &Definition {
         &self.0.definition
     }

@@ -1,5 +1,6 @@
 //! Runs frames through a plan, from any source to any sink.
 
+use super::extrinsic::Soft;
 use super::input::{Feed, Given, Probe, Scale, Source};
 use super::plan::{Plan, Retry};
 use super::postprocess::Search;
@@ -10,13 +11,14 @@ use super::{DecoderConfig, Llr, Target};
 #[derive(Clone)]
 pub(crate) struct Driver {
     pub config: DecoderConfig,
-    memory: Memory,
-    search: Search,
-    probe: Probe,
-    frames: Vec<Frame>,
+    pub(super) memory: Memory,
+    pub(super) search: Search,
+    pub(super) probe: Probe,
+    pub(super) frames: Vec<Frame>,
     /// The frames of the current stage.
-    queue: Vec<usize>,
-    room: [Vec<f32>; 2],
+    pub(super) queue: Vec<usize>,
+    pub(super) room: [Vec<f32>; 2],
+    pub(super) soft: Soft,
 }
 
 impl DecoderConfig {
@@ -35,8 +37,8 @@ impl Retry {
 
 impl Driver {
     pub fn new(config: DecoderConfig) -> Self {
-        let (memory, search, probe, frames, queue, room) = Default::default();
-        Self { config, memory, search, probe, frames, queue, room }
+        let (memory, search, probe, frames, queue, room, soft) = Default::default();
+        Self { config, memory, search, probe, frames, queue, room, soft }
     }
 
     /// [`Self::run`] on a caller's LLRs.

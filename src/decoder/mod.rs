@@ -3,11 +3,13 @@
 mod config;
 mod diagnosis;
 mod driver;
+mod extrinsic;
 mod input;
 mod legacy;
 mod plan;
 mod posteriors;
 mod postprocess;
+mod prepare;
 mod run;
 mod stop;
 mod sum_product;
@@ -27,11 +29,13 @@ pub(crate) use input::{Feed, Given, Quantiser, Scale, Source, erase_nan, first_n
 pub use input::{Llr, quantise_llrs};
 #[cfg(feature = "cli")]
 pub(crate) use plan::Plan;
-pub(crate) use posteriors::{Caution, Offer, Posteriors};
+pub(crate) use posteriors::{Caution, Offer, Posteriors, keeping_sign};
+pub(crate) use prepare::check_frames;
 pub(crate) use target::{Block, Input, Output, Sizes, Tanner, Target};
 
 use crate::code::Code;
-use crate::error::{Result, check_length};
+use crate::error::{Result, check_length, ensure};
+use crate::memory;
 
 /// How the decoding of one frame went.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -57,19 +61,51 @@ pub struct Status {
 /// Decodes frames of any code, one call after another.
 ///
 /// A frame is [`Code::n`] LLRs in the order of the codeword. The decoder's memory grows to fit the
-/// largest code and batch that it has seen; after that it allocates nothing.
+/// largest code and batch that it has seen, unless it is [prepared](Self::prepare).
 #[derive(Clone)]
 pub struct Decoder {
     driver: Driver,
     word: Vec<u64>,
     packed: Vec<u64>,
+    /// The codes that it is prepared for, each with the most frames of a call.
+    prepared: Vec<(Code, usize)>,
 }
 
 impl Decoder {
     /// Fails if a setting is out of range.
     pub fn new(config: DecoderConfig) -> Result<Self> {
         config.validate()?;
-        Ok(Self { driver: Driver::new(config), word: Vec::new(), packed: Vec::new() })
+        Ok(Self { driver: Driver::new(config), word: Vec::new(), packed: Vec::new(), prepared: Vec::new() })
+    }
+
+    /// Sets aside all that calls with this code and at most so many frames need. Call it for each code.
+    ///
+    /// From then on no decoding allocates, locks or plans, whatever the LLRs, and another code or more frames are
+    /// an error. A clone must be prepared again.
+    ///
+    /// # Errors
+    /// If `frames` is 0 or above 2²⁰.
+    pub fn prepare(&mut self, code: &Code, frames: usize) -> Result<()> {
+        check_frames(frames)?;
+        self.driver.prepare(Target::new(code, Output::Data), code.info().end(), frames);
+        self.driver.prepare(Target::new(code, Output::Posteriors), code.sent().end(), 1);
+        self.driver.prepare_extrinsics(Target::new(code, Output::Data));
+        for words in [&mut self.word, &mut self.packed] {
+            memory::reserve(words, bits::words_for(code.columns()));
+        }
+        self.prepared.push((code.clone(), frames));
+        Ok(())
+    }
+
+    fn check_prepared(&self, code: &Code, frames: usize) -> Result<()> {
+        let fits = |(own, most): &(Code, usize)| own.is_same(code) && frames <= *most;
+        ensure!(
+            self.prepared.is_empty() || self.prepared.iter().any(fits),
+            Unsupported,
+            "the decoder is not prepared for {frames} frames of this {}; prepare it for them, with the same code object",
+            code.name()
+        );
+        Ok(())
     }
 
     /// Decodes one frame to its [`Code::k`] information bits, packed most significant first.
@@ -88,6 +124,7 @@ impl Decoder {
         info: &mut [u8],
         statuses: &mut [Status],
     ) -> Result<()> {
+        self.check_prepared(code, statuses.len())?;
         self.decode_columns(Target::new(code, Output::Data), llrs, code.info(), info, statuses)
     }
 
@@ -99,11 +136,15 @@ impl Decoder {
         codeword: &mut [u8],
     ) -> Result<Status> {
         let mut status = [Status::default()];
+        self.check_prepared(code, 1)?;
         self.decode_columns(Target::new(code, Output::Posteriors), llrs, code.sent(), codeword, &mut status)?;
         Ok(status[0])
     }
 
     /// Decodes one frame to the posterior LLRs of its [`Code::n`] bits, at their type's scale.
+    ///
+    /// Inputs and posteriors are clipped, the latter at 32 in a first stage of `i8`. So do not subtract the input from
+    /// them: [`Self::decode_extrinsic`] does that right.
     pub fn decode_soft<L: Llr, O: Llr>(
         &mut self,
         code: &Code,
@@ -111,6 +152,7 @@ impl Decoder {
         posteriors: &mut [O],
     ) -> Result<Status> {
         check_length("posteriors", posteriors.len(), 1, code.n())?;
+        self.check_prepared(code, 1)?;
         let mut result = Status::default();
         check_input(&self.driver.config, code.n(), llrs, 1)?;
         let target = Target::new(code, Output::Posteriors);
@@ -121,6 +163,31 @@ impl Decoder {
             result = offer.status;
             result.ok
         });
+        Ok(result)
+    }
+
+    /// Decodes one frame to the extrinsic LLRs of its [`Code::n`] bits: what the other bits say of each.
+    ///
+    /// They are the posteriors less the inputs as the decoder clipped them, so clipping never flips a sign.
+    /// `accurate` goes straight to its 16-bit stage. No frame is rescaled or post-processed.
+    ///
+    /// # Errors
+    /// If a length is wrong, or an LLR is NaN.
+    pub fn decode_extrinsic<L: Llr, O: Llr>(
+        &mut self,
+        code: &Code,
+        llrs: &[L],
+        extrinsics: &mut [O],
+    ) -> Result<Status> {
+        check_length("extrinsics", extrinsics.len(), 1, code.n())?;
+        check_input(&self.driver.config, code.n(), llrs, 1)?;
+        self.check_prepared(code, 1)?;
+        let mut result = Status::default();
+        let found = self.driver.extrinsics(Target::new(code, Output::Data), llrs, None, &mut |offer| {
+            result = offer.status;
+            true
+        });
+        extrinsics.iter_mut().zip(found).for_each(|(out, &llr)| *out = keeping_sign(llr));
         Ok(result)
     }
 

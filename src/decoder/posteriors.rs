@@ -39,6 +39,16 @@ pub(crate) enum Posteriors<'a> {
 }
 
 impl Posteriors<'_> {
+    /// Those of so many columns.
+    pub fn first(self, columns: usize) -> Self {
+        match self {
+            Self::I8(llrs, scale) => Self::I8(&llrs[..columns], scale),
+            Self::I16(llrs, scale) => Self::I16(&llrs[..columns], scale),
+            Self::F32(llrs) => Self::F32(&llrs[..columns]),
+            Self::Signs(_) | Self::Early(..) => self,
+        }
+    }
+
     /// Sets a bit for each negative posterior.
     pub fn decide(self, backend: Backend, words: &mut [u64]) {
         match self {
@@ -95,10 +105,14 @@ impl Posteriors<'_> {
         }
     }
 
-    /// One posterior as another type. Rounding never turns it to zero, so it keeps its sign.
+    /// One posterior as another type.
     pub fn get<L: Llr>(self, column: usize) -> L {
-        let llr = self.llr(column);
-        let rounded = L::from_f32(llr * L::SCALE);
-        if rounded.into() == 0.0 && llr != 0.0 { L::from_f32(llr.signum()) } else { rounded }
+        keeping_sign(self.llr(column))
     }
+}
+
+/// An LLR at another type's scale. Rounding never turns it to zero.
+pub(crate) fn keeping_sign<L: Llr>(llr: f32) -> L {
+    let rounded = L::from_f32(llr * L::SCALE);
+    if rounded.into() == 0.0 && llr != 0.0 { L::from_f32(llr.signum()) } else { rounded }
 }

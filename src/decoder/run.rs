@@ -61,7 +61,7 @@ pub(super) struct Run<'a, 'b, 'c> {
 #[derive(Clone, Default)]
 pub(super) struct Memory {
     scratch: Scratch,
-    reference: SumProduct,
+    pub reference: SumProduct,
     llrs: Vec<f32>,
 }
 

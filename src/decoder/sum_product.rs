@@ -73,17 +73,38 @@ impl SumProduct {
         outcome
     }
 
-    fn update_mapper(&mut self, mapper: &Mapper, group: usize) {
-        let (groups, mut inputs, mut sums) =
-            (mapper.groups(), [1.0; Mapper::MAX_BITS], [[0.0; 2]; Mapper::MAX_BITS]);
+    /// What the checks say of each bit of a group's label.
+    fn label_inputs(&self, mapper: &Mapper, group: usize) -> [f64; Mapper::MAX_BITS] {
+        let mut inputs = [1.0; Mapper::MAX_BITS];
         for (input, &(column, message)) in
-            inputs.iter_mut().zip(self.label_bits[group..].iter().step_by(groups))
+            inputs.iter_mut().zip(self.label_bits[group..].iter().step_by(mapper.groups()))
         {
             *input = self.posteriors[column] / message;
         }
-        let share = |ratio: f64, value: usize| {
-            if value.is_multiple_of(2) { ratio / (1.0 + ratio) } else { 1.0 / (1.0 + ratio) }
-        };
+        inputs
+    }
+
+    /// After [`Self::decode`]: for each slot, what the checks and the other slots of its word say of it.
+    pub fn slot_extrinsics(&self, mapper: &Mapper, out: &mut [f32]) {
+        let groups = mapper.groups();
+        for (place, out) in out.iter_mut().enumerate() {
+            let (own, group, mut sums) = (place / groups, place % groups, [1e-100; 2]);
+            let inputs = self.label_inputs(mapper, group).map(|ratio| ratio.clamp(1e-13, 1e13));
+            for (label, &word) in mapper.words().iter().enumerate() {
+                let others =
+                    self.slots[group..].iter().step_by(groups).enumerate().filter(|&(slot, _)| slot != own);
+                let likelihood: f64 =
+                    others.map(|(slot, &ratio)| share(ratio, usize::from(word >> slot))).product();
+                let prior: f64 = (0..mapper.bits()).map(|bit| share(inputs[bit], label >> bit)).product();
+                sums[usize::from(word >> own & 1)] += likelihood * prior;
+            }
+            *out = libm::log(sums[0] / sums[1]) as f32;
+        }
+    }
+
+    fn update_mapper(&mut self, mapper: &Mapper, group: usize) {
+        let (groups, inputs, mut sums) =
+            (mapper.groups(), self.label_inputs(mapper, group), [[0.0; 2]; Mapper::MAX_BITS]);
         for (label, &word) in mapper.words().iter().enumerate() {
             let slots = self.slots[group..].iter().step_by(groups).enumerate();
             let likelihood: f64 =
@@ -125,4 +146,9 @@ impl SumProduct {
             after *= tanh;
         }
     }
+}
+
+/// The probability of the lowest bit of `value`, for a ratio P(0)/P(1).
+fn share(ratio: f64, value: usize) -> f64 {
+    if value.is_multiple_of(2) { ratio / (1.0 + ratio) } else { 1.0 / (1.0 + ratio) }
 }

@@ -57,6 +57,11 @@ impl Encoder {
         Self { backend, ..self }
     }
 
+    /// Sets aside all that [`Self::encode`] needs. From then on it neither allocates, locks nor plans.
+    pub fn prepare(&mut self) {
+        self.encode_frame(&vec![0; self.code.k().div_ceil(8)], &mut vec![0; self.code.n().div_ceil(8)]);
+    }
+
     /// Encodes [`Code::k`] bits into [`Code::n`] bits.
     pub fn encode(&mut self, info: &[u8], codeword: &mut [u8]) -> Result<()> {
         check_length("information bytes", info.len(), 1, self.code.k().div_ceil(8))?;

@@ -59,6 +59,11 @@ fn first_db(is_above: impl Fn(f64) -> bool) -> Option<f64> {
 impl Limits {
     pub fn new(model: ChannelModel, modulation: Modulation) -> Result<Self> {
         model.check(modulation)?;
+        crate::error::ensure!(
+            modulation != Modulation::Pi2Bpsk,
+            Unsupported,
+            "the limits of pi2-bpsk are those of bpsk, 3.01 dB lower"
+        );
         Ok(Self { model, modulation, gains: model.gain_nodes() })
     }
 

@@ -2,29 +2,46 @@
 
 use super::{Link, Receiver};
 use crate::decoder::{DecoderConfig, Driver, Llr, Status};
-use crate::error::Result;
+use crate::error::{Result, ensure};
 use crate::mapping::{Modcod, Signal};
 
 /// Takes frames of DVB-S2 to their BBFRAMEs, in any mode, and another with every call.
 ///
-/// It sets a mode up when it first meets it, and allocates nothing for it after that. All modes
+/// Unless it is [prepared](Self::prepare), it sets a mode up when it first meets it. All modes
 /// share one decoder's memory, which so stays in the cache.
 #[derive(Clone)]
 pub struct AcmReceiver {
     driver: Driver,
     receivers: Vec<(Modcod, Receiver)>,
+    is_prepared: bool,
 }
 
 impl AcmReceiver {
     /// Fails if a setting is out of range.
     pub fn new(config: DecoderConfig) -> Result<Self> {
         config.validate()?;
-        Ok(Self { driver: Driver::new(config), receivers: Vec::new() })
+        Ok(Self { driver: Driver::new(config), receivers: Vec::new(), is_prepared: false })
+    }
+
+    /// Sets these modes up, such as [`Modcod::all`]. From then on no decoding allocates, locks or plans, whatever
+    /// its input, and a mode that has not been set up is an error. A clone must be prepared again.
+    ///
+    /// # Errors
+    /// If the decoder's settings do not suit a mode.
+    pub fn prepare(&mut self, modes: impl IntoIterator<Item = Modcod>) -> Result<()> {
+        for mode in modes {
+            match self.find(mode) {
+                Some(index) => self.set_up(index)?,
+                None => _ = self.add(mode)?,
+            }
+        }
+        self.is_prepared = true;
+        Ok(())
     }
 
     /// The link of a mode, which gives the sizes of its frames. This sets the mode up.
     pub fn link(&mut self, mode: Modcod) -> Result<&Link> {
-        self.index(mode).map(|index| &self.receivers[index].1.link)
+        self.find(mode).map_or_else(|| self.add(mode), Ok).map(|index| &self.receivers[index].1.link)
     }
 
     /// Decodes one frame's symbols, I and then Q, to its scrambled BBFRAME. Without a signal, it
@@ -46,19 +63,38 @@ impl AcmReceiver {
         self.lend(index, |receiver, status| receiver.decode(llrs, data, status))
     }
 
+    fn find(&self, mode: Modcod) -> Option<usize> {
+        self.receivers.iter().position(|(known, _)| *known == mode)
+    }
+
     fn index(&mut self, mode: Modcod) -> Result<usize> {
-        if let Some(index) = self.receivers.iter().position(|(known, _)| *known == mode) {
-            return Ok(index);
+        let found = self.find(mode);
+        ensure!(
+            found.is_some() || !self.is_prepared,
+            Unsupported,
+            "the receiver is not prepared for the mode {mode}"
+        );
+        found.map_or_else(|| self.add(mode), Ok)
+    }
+
+    fn add(&mut self, mode: Modcod) -> Result<usize> {
+        let config = self.driver.config;
+        let mut builder = Link::modcod(mode)?.backend(config.backend);
+        // Modes of one code share its matrix and its plans.
+        let mut codes = self.receivers.iter().map(|(_, receiver)| receiver.link.code());
+        if let Some(known) = codes.find(|known| known.name() == builder.code.name()) {
+            builder.code = known.clone();
         }
-        let (config, index) = (self.driver.config, self.receivers.len());
-        let link = Link::modcod(mode)?.backend(config.backend).build()?;
-        self.receivers.push((mode, link.receiver(config)?));
-        // A frame of zeros fails, and so takes every stage through its first allocations.
-        let (llrs, mut data) = (vec![0i8; link.n()], vec![0; link.data_bytes()]);
-        self.driver.config = config.iterations(1);
-        let warmed = self.lend(index, |receiver, status| receiver.decode(&llrs, &mut data, status));
-        self.driver.config = config;
-        warmed.map(|_| index)
+        self.receivers.push((mode, builder.build()?.receiver(config)?));
+        self.set_up(self.receivers.len() - 1).map(|()| self.receivers.len() - 1)
+    }
+
+    fn set_up(&mut self, index: usize) -> Result<()> {
+        let prepare = |receiver: &mut Receiver, _: &mut [Status]| {
+            receiver.prepare_data(1);
+            Ok(())
+        };
+        self.lend(index, prepare).map(drop)
     }
 
     fn lend(

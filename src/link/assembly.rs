@@ -103,6 +103,11 @@ impl LinkBuilder {
 
     fn mapping(&self) -> Result<Mapping> {
         let (scheme, modulation) = (self.scheme, self.modulation);
+        ensure!(
+            modulation != crate::Modulation::Pi2Bpsk,
+            Parameter,
+            "pi2-bpsk is for 5G transport blocks; a link takes bpsk"
+        );
         match scheme {
             Scheme::Uniform => {}
             Scheme::Pas => {

@@ -25,6 +25,10 @@ impl FrontEnd {
         Self { link: link.clone(), tables: Tables::new(link.mapping()), erased: Vec::new() }
     }
 
+    pub fn prepare(&mut self, erases_nan: bool) {
+        crate::memory::reserve(&mut self.erased, if erases_nan { self.link.samples() } else { 0 });
+    }
+
     /// Sends a frame over a channel, straight into the decoder.
     #[cfg(feature = "parallel")]
     pub fn send(&mut self, medium: &Medium, sent: &[u8], seed: u64, quantiser: &mut Quantiser) {

@@ -7,7 +7,8 @@ use super::unpacker::{Unpacker, Witness};
 use super::{FrontEnd, Link, Randomiser};
 use crate::channel::Channel;
 use crate::decoder::{
-    DecoderConfig, Driver, Feed, Input, Llr, Preset, Quantiser, Schedule, Status, check_input,
+    DecoderConfig, Driver, Feed, Input, Llr, Offer, Preset, Quantiser, Schedule, Status, check_frames,
+    check_input, keeping_sign,
 };
 use crate::error::{Result, check_length, ensure};
 use crate::mapping::{Mapping, Signal};
@@ -22,6 +23,8 @@ pub struct Receiver {
     pub(super) driver: Driver,
     front_end: FrontEnd,
     pub(super) unpacker: Unpacker,
+    /// If it is prepared: the most frames of a call.
+    most_frames: Option<usize>,
 }
 
 impl Receiver {
@@ -39,7 +42,42 @@ impl Receiver {
             driver: Driver::new(config),
             front_end: FrontEnd::new(link),
             unpacker: Unpacker::new(link, link.code().info().end()),
+            most_frames: None,
         })
+    }
+
+    /// Sets aside all that calls with at most so many frames need.
+    ///
+    /// From then on no decoding allocates, locks or plans, whatever its input, and more frames are an error.
+    /// A clone must be prepared again.
+    ///
+    /// # Errors
+    /// If `frames` is 0 or above 2²⁰.
+    pub fn prepare(&mut self, frames: usize) -> Result<()> {
+        check_frames(frames)?;
+        self.prepare_data(frames);
+        self.driver.prepare_extrinsics(self.link.target(Input::Llrs));
+        self.most_frames = self.most_frames.max(Some(frames));
+        Ok(())
+    }
+
+    /// The same without extrinsics.
+    pub(super) fn prepare_data(&mut self, frames: usize) {
+        for target in [self.link.target(Input::Llrs), self.link.target_of_samples(Input::Samples, true)] {
+            self.driver.prepare(target, self.unpacker.columns, frames);
+        }
+        self.front_end.prepare(self.driver.config.erases_nan);
+        self.unpacker.prepare(&self.link);
+    }
+
+    fn check_data(&self, data: &[u8], frames: usize) -> Result<()> {
+        let most = self.most_frames.unwrap_or(usize::MAX);
+        ensure!(
+            frames <= most,
+            Unsupported,
+            "the receiver is prepared for {most} frames a call, not {frames}"
+        );
+        check_length("data bytes", data.len(), frames, self.link.data_bytes())
     }
 
     /// Decodes from the channel's LLRs, ln p(y | 0) / p(y | 1), in the order of the codeword. It adds
@@ -47,7 +85,7 @@ impl Receiver {
     pub fn decode<L: Llr>(&mut self, llrs: &[L], data: &mut [u8], statuses: &mut [Status]) -> Result<()> {
         let link = self.link.clone();
         check_input(&self.driver.config, link.n(), llrs, statuses.len())?;
-        check_length("data bytes", data.len(), statuses.len(), link.data_bytes())?;
+        self.check_data(data, statuses.len())?;
         let feed: &Feed<L> = &|llrs, unit, quantiser| link.feed_llrs(llrs, unit, quantiser);
         let is_direct =
             matches!(link.0.order, TransmitOrder::Plain) && link.0.bit_priors().classes.is_empty();
@@ -56,6 +94,46 @@ impl Receiver {
             self.unpacker.finish(&link.0, offer, (data, statuses), &mut ())
         });
         Ok(())
+    }
+
+    /// Decodes one frame like [`Self::decode`], and also gives the extrinsic LLR of each bit sent: its
+    /// [prior](Link::priors) plus what the other bits say of it. That is the prior for a demapper or an equaliser.
+    ///
+    /// See [`Decoder::decode_extrinsic`](crate::Decoder::decode_extrinsic). Mapped parity takes the reference
+    /// decoder here. An outer code only corrects a frame that has converged.
+    ///
+    /// # Errors
+    /// If a length is wrong, or an LLR is NaN.
+    pub fn decode_extrinsic<L: Llr, O: Llr>(
+        &mut self,
+        llrs: &[L],
+        data: &mut [u8],
+        extrinsics: &mut [O],
+    ) -> Result<Status> {
+        let (link, mut status) = (self.link.clone(), [Status::default()]);
+        check_input(&self.driver.config, link.n(), llrs, 1)?;
+        check_length("extrinsics", extrinsics.len(), 1, link.n())?;
+        self.check_data(data, 1)?;
+        let feed: &Feed<L> = &|llrs, unit, quantiser| link.feed_llrs(llrs, unit, quantiser);
+        let outer_errors = link.outer().map_or(0, |outer| outer.errors());
+        let found = self.driver.extrinsics(link.target(Input::Llrs), llrs, Some(feed), &mut |offer| {
+            let posteriors = offer.posteriors.first(self.unpacker.columns);
+            self.unpacker.finish(
+                &link.0,
+                Offer { outer_errors, posteriors, ..offer },
+                (data, &mut status),
+                &mut (),
+            )
+        });
+        for (place, (out, &class)) in extrinsics.iter_mut().zip(&link.0.classes).enumerate() {
+            let prior = if link.0.bit_priors().classes.is_empty() {
+                0.0
+            } else {
+                link.0.priors.llrs[usize::from(class)]
+            };
+            *out = keeping_sign(link.0.order.llr_sent(place, found) + prior);
+        }
+        Ok(status[0])
     }
 
     /// Decodes from the samples of a channel.
@@ -97,7 +175,7 @@ impl Receiver {
         check_length("samples", samples.len(), statuses.len(), count)?;
         mapping.check_signal(signal)?;
         check_input(&config, count, samples, statuses.len())?;
-        check_length("data bytes", data.len(), statuses.len(), link.data_bytes())?;
+        self.check_data(data, statuses.len())?;
         let source = |front_end: &mut FrontEnd, frame: usize, quantiser: &mut Quantiser| {
             let receive = if config.erases_nan { FrontEnd::receive_erasing } else { FrontEnd::receive };
             receive(front_end, mapping, &samples[frame * count..][..count], signal, quantiser);
@@ -120,7 +198,7 @@ impl Receiver {
         statuses: &mut [Status],
         witness: &mut dyn Witness,
     ) {
-        let Self { link, driver, front_end, unpacker } = self;
+        let Self { link, driver, front_end, unpacker, .. } = self;
         driver.run(
             link.target_of_samples(input, is_plain),
             statuses.len(),

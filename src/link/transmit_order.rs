@@ -105,6 +105,15 @@ impl TransmitOrder {
         bits::to_bytes(sent, out);
     }
 
+    /// The inverse of [`Self::receive`]: the LLR of one bit sent, from those in the decoder's order.
+    pub fn llr_sent(&self, place: usize, llrs: &[f32]) -> f32 {
+        match self {
+            Self::Randomised(_) => Randomiser::sign(place) * llrs[place],
+            Self::Sorted { positions, .. } => llrs[positions[place] as usize],
+            Self::Plain | Self::Mapped { .. } => llrs[place],
+        }
+    }
+
     /// Hands the LLRs of the bits sent from `start` on to the decoder.
     pub fn receive<L: Llr>(&self, start: usize, mut llrs: &[L], unit: f32, quantiser: &mut Quantiser) {
         if let Self::Randomised(_) = self {

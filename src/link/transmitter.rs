@@ -20,6 +20,17 @@ impl Transmitter {
         Self { link: link.clone(), pipeline: Pipeline::new(&link.0) }
     }
 
+    /// Sets aside all that [`Self::encode`] needs, for any number of frames. From then on it neither allocates,
+    /// locks nor plans. A clone must be prepared again.
+    pub fn prepare(&mut self) {
+        // A group of frames and a single one take different ways.
+        for frames in [FRAMES, 1] {
+            let (data, mut sent) =
+                (vec![0; frames * self.link.data_bytes()], vec![0; frames * self.link.codeword_bytes()]);
+            self.pipeline.encode(&self.link.0, &data, &mut sent);
+        }
+    }
+
     /// Encodes whole frames of [`Link::data_bytes`] into codewords of [`Link::codeword_bytes`].
     /// Several frames a call are faster than one.
     pub fn encode(&mut self, data: &[u8], codewords: &mut [u8]) -> Result<()> {
@@ -30,7 +41,7 @@ impl Transmitter {
     }
 }
 
-/// The boxes from the data to the bits that are sent, in a row.
+/// The blocks from the data to the bits that are sent, in a row.
 #[derive(Clone)]
 pub(super) struct Pipeline {
     matching: Option<Matching>,

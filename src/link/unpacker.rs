@@ -41,6 +41,18 @@ impl Unpacker {
         }
     }
 
+    /// Takes the matcher and the encoder through their first frame.
+    pub fn prepare(&mut self, link: &Link) {
+        if let Some(matching) = &mut self.matching {
+            let (mut data, mut message) = (vec![0; link.data_bytes()], Vec::new());
+            matching.encode(&data, &mut self.message, |found: &mut [u64]| message = found.to_vec());
+            matching.decode(&message, &mut data);
+        }
+        if let Some((coder, bytes)) = &mut self.coder {
+            coder.word(bytes);
+        }
+    }
+
     /// Writes a frame's data and status among those of all frames. Returns whether it accepts the frame.
     pub fn finish(
         &mut self,

@@ -35,6 +35,9 @@ impl Mapping {
         self.backend.0.vectorise(
             #[inline(always)]
             || {
+                if self.shape == Shape::Rotating {
+                    return add_rotating_points(&codeword[first / 8..], sigma, &mut noise[..2 * count]);
+                }
                 if let Some(unit) = self.nr_unit {
                     return self.add_nr_points(
                         &codeword[start * bits / 8..],
@@ -89,5 +92,14 @@ impl Mapping {
                 *sample = unit * self.points[label as usize][0] + sigma * *sample;
             }
         }
+    }
+}
+
+/// From an even symbol on.
+fn add_rotating_points(codeword: &[u8], sigma: f32, noise: &mut [f32]) {
+    for (index, [i, q]) in noise.as_chunks_mut::<2>().0.iter_mut().enumerate() {
+        let level = std::f32::consts::FRAC_1_SQRT_2
+            * (1.0 - 2.0 * f32::from(codeword[index / 8] >> (7 - index % 8) & 1));
+        (*i, *q) = ([level, -level][index % 2] + sigma * *i, level + sigma * *q);
     }
 }

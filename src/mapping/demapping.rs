@@ -93,6 +93,9 @@ impl Mapping {
         let (section, mut points, first) = (n / self.label_bits(), self.points, Block([0.0; BLOCK]));
         let (line, kernel) = match self.llr_line(signal) {
             Some(line) => (line, None),
+            None if self.shape == Shape::Rotating => {
+                ([(std::f64::consts::SQRT_2 * signal.gain / (signal.sigma * signal.sigma)) as f32, 0.0], None)
+            }
             None => {
                 (self.scale_points(signal, &mut points), Some((Demapper::default(), [first; MAX_BITS - 1])))
             }
@@ -114,8 +117,21 @@ impl Mapping {
         [(scale / signal.gain) as f32, (scale * reach) as f32]
     }
 
+    /// For π/2-BPSK, from an even symbol on: adds up what I and Q say of each bit.
+    fn join_parts<'a>(&self, llrs: &'a mut [f32]) -> &'a [f32] {
+        if self.shape != Shape::Rotating {
+            return llrs;
+        }
+        for index in 0..llrs.len() / 2 {
+            let sum = [1.0, -1.0][index % 2] * llrs[2 * index] + llrs[2 * index + 1];
+            // Opposite infinities say nothing.
+            llrs[index] = if sum.is_nan() { 0.0 } else { sum };
+        }
+        &llrs[..llrs.len() / 2]
+    }
+
     /// The least noise that the demapper reckons with, in units of the points.
-    fn least_sigma(&self) -> f64 {
+    pub(super) fn least_sigma(&self) -> f64 {
         (if self.shape == Shape::Line { 2.0 } else { 0.35 }) / (2.0 * MAX_CONTRAST).sqrt()
     }
 
@@ -126,7 +142,7 @@ impl Mapping {
         n: usize,
         priors: BitPriors<'a>,
     ) -> Demapping<'a> {
-        if self.levels().is_some() {
+        if self.label_bits() == 1 {
             return self.demapping(signal, n, priors);
         }
         let least = self.least_sigma() * signal.gain * f64::from(self.nr_unit.unwrap_or(1.0));
@@ -152,7 +168,7 @@ impl Demapping<'_> {
         let Some((kernel, others)) = &mut self.kernel else {
             let llrs = &mut self.first.0[..samples.len()];
             self.priors.add_on(mapping.backend, self.line, start, samples, llrs);
-            return take(start, llrs);
+            return take(start / dimensions, mapping.join_parts(llrs));
         };
         let (points, count) = (&self.points[..1 << bits], samples.len() / dimensions);
         let mut rows = [Row([0.0; SYMBOLS]); 2];
@@ -202,7 +218,7 @@ impl Demapping<'_> {
                 },
             );
             self.priors.add_on(mapping.backend, [1.0, 0.0], start, samples, llrs);
-            return take(start, llrs);
+            return take(start / dimensions, mapping.join_parts(llrs));
         };
         let (points, mut rows, mut factors) =
             (&self.points[..1 << bits], [Row([0.0; SYMBOLS]); 2], Row([0.0; SYMBOLS]));

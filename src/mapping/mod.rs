@@ -14,6 +14,7 @@ mod modulation;
 mod samples;
 mod signal;
 mod table;
+mod variances;
 
 use parshape_kernels::signal::demapper::MAX_BITS;
 use parshape_kernels::signal::noise::BLOCK;
@@ -41,6 +42,8 @@ enum Shape {
     Line,
     /// A point is I and Q.
     Plane,
+    /// π/2-BPSK: a zero is (1, 1) / √2 in even symbols, and (−1, 1) / √2 in odd ones.
+    Rotating,
 }
 
 /// A constellation with its interleaver and priors: a mapper and a soft demapper.
@@ -80,6 +83,7 @@ impl Mapping {
             (Modulation::Qpsk, _) => {
                 two_levels([1.0, -1.0].map(|sign| sign * std::f32::consts::FRAC_1_SQRT_2), 0.5)
             }
+            (Modulation::Pi2Bpsk, _) => Self::with_points(modulation, Shape::Rotating, &[], 0.5),
             (Modulation::Psk8, _) => Self::dvbs2("8psk-2/3".parse()?)?,
             _ => {
                 return Err(error!(
@@ -113,7 +117,7 @@ impl Mapping {
         Ok(this)
     }
 
-    /// A constellation of 5G NR, TS 38.211 section 5.1: QPSK, or QAM from 16 to 1024 points, with a mean energy
+    /// A constellation of 5G NR, TS 38.211 section 5.1: π/2-BPSK, QPSK, or QAM from 16 to 1024 points, with a mean energy
     /// of 1. A symbol takes its bits in a row, for I and Q in turn.
     pub fn nr(modulation: Modulation) -> Result<Self> {
         modulation.check_nr()?;
@@ -231,7 +235,7 @@ impl Mapping {
     }
 
     pub(crate) fn label_dimensions(&self) -> usize {
-        1 + usize::from(self.shape == Shape::Plane)
+        1 + usize::from(matches!(self.shape, Shape::Plane | Shape::Rotating))
     }
 
     /// Turns a codeword into its samples.

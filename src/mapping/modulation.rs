@@ -28,6 +28,8 @@ pub enum Modulation {
     Qam256,
     Qam1024,
     Qam4096,
+    /// The π/2-BPSK of 5G, for transport blocks. Every second symbol is turned by a quarter.
+    Pi2Bpsk,
 }
 
 named!(
@@ -49,13 +51,14 @@ named!(
     Qam256 = "qam256" | "256qam",
     Qam1024 = "qam1024" | "1024qam",
     Qam4096 = "qam4096" | "4096qam",
+    Pi2Bpsk = "pi2-bpsk" | "pi2bpsk" | "pi/2-bpsk",
 );
 
 impl Modulation {
     /// The bits of a symbol.
     pub fn bits(self) -> usize {
         match self {
-            Self::Ook | Self::Bpsk => 1,
+            Self::Ook | Self::Bpsk | Self::Pi2Bpsk => 1,
             Self::Qpsk | Self::Ask4 => 2,
             Self::Psk8 | Self::Ask8 => 3,
             Self::Apsk16 | Self::Ask16 | Self::Qam16 => 4,
@@ -70,7 +73,7 @@ impl Modulation {
     /// The real samples of a symbol: 1, or 2 for I and then Q.
     pub fn dimensions(self) -> usize {
         let is_qam = matches!(self, Self::Qam16 | Self::Qam64 | Self::Qam256 | Self::Qam1024 | Self::Qam4096);
-        1 + usize::from(is_qam || self.is_dvb())
+        1 + usize::from(is_qam || self.is_dvb() || self == Self::Pi2Bpsk)
     }
 
     /// Whether it is one of DVB-S2's four.
@@ -80,8 +83,11 @@ impl Modulation {
 
     /// Fails unless 5G has it.
     pub(crate) fn check_nr(self) -> Result<()> {
-        let is_known = matches!(self, Self::Qpsk | Self::Qam16 | Self::Qam64 | Self::Qam256 | Self::Qam1024);
-        ensure!(is_known, Parameter, "5G has qpsk, qam16, qam64, qam256 and qam1024, not {self}");
+        let is_known = matches!(
+            self,
+            Self::Pi2Bpsk | Self::Qpsk | Self::Qam16 | Self::Qam64 | Self::Qam256 | Self::Qam1024
+        );
+        ensure!(is_known, Parameter, "5G has pi2-bpsk, qpsk, qam16, qam64, qam256 and qam1024, not {self}");
         Ok(())
     }
 

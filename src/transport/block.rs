@@ -6,7 +6,7 @@ use crate::code::nr::{self, BG1, BG2};
 use crate::error::{Result, ensure, error};
 
 /// The standard's largest block has 1,277,992 bits with 256-QAM, and a quarter more with 1024-QAM.
-const SIZES: std::ops::RangeInclusive<usize> = 24..=1 << 21;
+pub(super) const SIZES: std::ops::RangeInclusive<usize> = 24..=1 << 21;
 
 /// A transport block of 5G NR, by its size. It stays the same for all transmissions of its data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,6 +72,14 @@ impl TransportBlock {
         self.matcher
     }
 
+    /// The code blocks of each of at most so many groups: TS 38.214, section 5.1.7.1. The larger ones come first.
+    pub(super) fn groups(&self, most: usize) -> impl Iterator<Item = std::ops::Range<usize>> + use<> {
+        let count = most.clamp(1, self.code_blocks);
+        let (each, larger) = (self.code_blocks / count, self.code_blocks % count);
+        let start = move |nth: usize| each * nth + nth.min(larger);
+        (0..count).map(move |nth| start(nth)..start(nth + 1))
+    }
+
     pub(super) fn crc(&self) -> Crc {
         crc_for(self.bits)
     }
@@ -90,6 +98,11 @@ impl TransportBlock {
     pub(super) fn share(&self) -> usize {
         self.whole_bits() / self.code_blocks
     }
+}
+
+pub(super) fn check_groups(groups: usize) -> Result<()> {
+    ensure!((1..=8).contains(&groups), Parameter, "a block has 1 to 8 code block groups, not {groups}");
+    Ok(())
 }
 
 fn crc_for(bits: usize) -> Crc {

@@ -7,9 +7,9 @@ use parshape_kernels::signal::llrs::{count_beyond, negate_where};
 
 use super::scrambler::Scrambler;
 use super::{RateMatcher, Transmission};
-use crate::Backend;
 use crate::decoder::scale::{self, CERTAIN};
 use crate::decoder::{DecoderConfig, Llr, Quantiser, Scale, Source, erase_nan};
+use crate::{Backend, memory};
 
 /// A code block's buffer at the scale of `i8`, up to the parity of its last row.
 #[derive(Clone, Default)]
@@ -42,6 +42,14 @@ pub(super) struct Combiner {
 }
 
 impl Combiner {
+    /// For pieces and buffers of at most so many LLRs.
+    pub fn prepare(&mut self, count: usize, erases_nan: bool) {
+        self.scrambler.prepare(count);
+        self.bytes.iter_mut().for_each(|bytes| memory::reserve(bytes, count));
+        memory::reserve(&mut self.floats[0], if erases_nan { count } else { 0 });
+        memory::reserve(&mut self.floats[1], count);
+    }
+
     /// Returns whether the exact sums lack the piece, so that it must be [kept](Self::keep) if decoding fails.
     pub fn add<L: Llr>(
         &mut self,

@@ -37,6 +37,13 @@ impl Crc {
         divisor.remainder(backend.0, words, count)[0]
     }
 
+    /// Makes the tables of all.
+    pub fn prepare(backend: Backend) {
+        for crc in [Self::Short, Self::Long, Self::CodeBlock] {
+            crc.of(backend, &[0; 4], 64);
+        }
+    }
+
     /// Follows `count` bits with their CRC, where the words are zero.
     pub fn append(self, backend: Backend, words: &mut [u64], count: usize) {
         bits::add_range(&[self.of(backend, words, count), 0, 0], 0, words, count..count + self.bits());

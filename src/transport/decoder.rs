@@ -3,7 +3,9 @@
 use parshape_kernels::bits::{self, Writer};
 
 use super::combining::{Combined, Combiner, Piece};
+use super::crc::Crc;
 use super::graphs::{Decoding, Plans, Rows};
+use super::limits::Limits;
 use super::soft_buffer::Part;
 use super::{RateMatcher, SoftBuffer, Transmission, TransportBlock};
 use crate::decoder::{
@@ -11,6 +13,7 @@ use crate::decoder::{
     Target, check_input, diagnose,
 };
 use crate::error::{Result, check_length};
+use crate::memory;
 
 /// How a transport block stands after a transmission.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,8 +31,8 @@ pub struct TransportStatus {
 
 /// Decodes transport blocks of any size, one call after another.
 ///
-/// Its memory grows to fit the largest, and it plans each lift and set of rows when it first meets them. After
-/// that it allocates nothing.
+/// Its memory grows to fit the largest, and it plans each lift and set of rows when it first meets them, unless it
+/// is [prepared](Self::prepare).
 #[derive(Clone)]
 pub struct TransportDecoder {
     driver: Driver,
@@ -37,6 +40,7 @@ pub struct TransportDecoder {
     plans: Plans<Decoding>,
     combiner: Combiner,
     whole: Vec<u64>,
+    limits: Option<Limits>,
 }
 
 /// A transmission that has been checked.
@@ -57,8 +61,35 @@ impl TransportDecoder {
 
     pub(crate) fn with_input(config: DecoderConfig, input: Input) -> Result<Self> {
         config.validate()?;
-        let (plans, combiner, whole) = Default::default();
-        Ok(Self { driver: Driver::new(config), input, plans, combiner, whole })
+        let (plans, combiner, whole, limits) = Default::default();
+        Ok(Self { driver: Driver::new(config), input, plans, combiner, whole, limits })
+    }
+
+    /// Sets aside all that blocks of at most `data_bits`, in transmissions of at most `coded_bits`, need.
+    ///
+    /// From then on, with a [prepared buffer](SoftBuffer::prepare), no decoding allocates, locks or plans, whatever
+    /// its input, and a larger block is an error. A clone shares the plans, but must be prepared again.
+    ///
+    /// # Errors
+    /// If no block or transmission has such a size.
+    pub fn prepare(&mut self, data_bits: usize, coded_bits: usize) -> Result<()> {
+        let (limits, config) = (Limits::new(data_bits, coded_bits, self.limits)?, self.driver.config);
+        let matchers = limits.matchers();
+        for matcher in &matchers {
+            let steps = if config.preset == Preset::Reference { 1 } else { usize::MAX };
+            for rows in Rows::ladder(matcher).take(steps) {
+                let (decoding, mut layers) =
+                    (self.plans.prepare(rows, |rows| Decoding::new(rows, by_degree(&config))), [0; 64]);
+                let graph = decoding.block(matcher, rows, usize::MAX, &mut layers);
+                self.driver.prepare(target(&graph, self.input), matcher.info_bits(), 1);
+            }
+        }
+        let longest = matchers.iter().map(RateMatcher::buffer_bits).fold(limits.coded_bits, usize::max);
+        self.combiner.prepare(longest, config.erases_nan);
+        memory::reserve(&mut self.whole, bits::words_for(limits.data_bits + 24));
+        Crc::prepare(config.backend);
+        self.limits = Some(limits);
+        Ok(())
     }
 
     /// Adds the [`Transmission::coded_bits`] LLRs of a transmission to `soft`, and decodes the code blocks that
@@ -88,13 +119,13 @@ impl TransportDecoder {
         let (mut own, mut other) = (Self::new(config)?, Self::new(config.input_scale(1.0))?);
         let (mut soft, mut data, mut layers) = (SoftBuffer::new(), vec![0; block.data_bytes()], [0; 64]);
         let (arrival, parts) = own.begin(block, sent, llrs, &mut soft, &data)?;
-        let (part, pending) = (&mut parts[0], None::<Piece<L>>);
-        own.recover(arrival, 0, part);
+        let (index, place) = sent.parts(block).next().unwrap_or_default();
+        let (part, pending) = (&mut parts[index], None::<Piece<L>>);
+        own.recover(arrival, index, part);
         let decoding = Decoding::new(part.rows, false);
         let first = decoding.block(&matcher, part.rows, part.received, &mut layers);
         let (combiner, sums, received) = (&mut own.combiner, &mut part.sums, first.sizes.received);
         let source = &mut Combined { config: &config, combiner, sums, matcher, received, pending };
-        let place = sent.part(block, 0);
         Ok(diagnose(&config, (&target(&first, Input::Llrs), source), &llrs[place.clone()], |flipped| {
             // The first code block tells enough.
             let mut all = vec![0.0; llrs.len()];
@@ -123,9 +154,11 @@ impl TransportDecoder {
         data: &[u8],
     ) -> Result<(Arrival<'a, L>, &'b mut [Part])> {
         sent.check(block)?;
-        soft.check(block)?;
+        Limits::check(self.limits, "decoder", block, sent)?;
+        soft.check_transmission(block, sent)?;
         check_input(&self.driver.config, sent.coded_bits, llrs, 1)?;
         check_length("data bytes", data.len(), 1, block.data_bytes())?;
+        soft.indicate(sent);
         // With HARQ, one transmission may be below any threshold, so its rate says nothing.
         Ok((Arrival { block, sent, llrs, unit: self.driver.config.unit(llrs, 0.0) }, soft.parts(block)))
     }
@@ -133,7 +166,10 @@ impl TransportDecoder {
     /// Takes one code block through a transmission.
     pub(crate) fn advance<L: Llr>(&mut self, arrival: Arrival<L>, index: usize, part: &mut Part) {
         (part.iterations, part.is_rescaled) = (0, false);
-        if !part.has_passed {
+        if !part.has_passed && !arrival.sent.part(arrival.block, index).is_empty() {
+            if arrival.sent.flushes {
+                part.reset(&arrival.block.rate_matcher());
+            }
             let pending = self.recover(arrival, index, part);
             self.decode_part(arrival.block, part, pending);
         }
@@ -230,9 +266,12 @@ pub(super) fn decoding<'a>(
     matcher: &RateMatcher,
     rows: Rows,
 ) -> &'a Decoding {
-    let is_reference = config.preset == Preset::Reference;
-    let by_degree = !is_reference && config.schedule != Some(Schedule::Forwards);
-    plans.get(if is_reference { Rows::all(matcher) } else { rows }, |rows| Decoding::new(rows, by_degree))
+    let rows = if config.preset == Preset::Reference { Rows::all(matcher) } else { rows };
+    plans.get(rows, |rows| Decoding::new(rows, by_degree(config))).1
+}
+
+fn by_degree(config: &DecoderConfig) -> bool {
+    config.preset != Preset::Reference && config.schedule != Some(Schedule::Forwards)
 }
 
 pub(super) fn target<'a>(block: &'a Block, input: Input) -> Target<'a> {

@@ -2,25 +2,28 @@
 
 use parshape_kernels::bits::{self, Writer};
 use parshape_kernels::encoder::whole_bytes::Slots;
+use parshape_kernels::signal::interleaver;
 
 use super::crc::Crc;
 use super::graphs::{Encoding, Plans, Rows};
+use super::limits::Limits;
 use super::scrambler::Scrambler;
 use super::{Transmission, TransportBlock};
-use crate::Backend;
 use crate::code::SubstitutionScratch;
 use crate::error::{Result, check_length};
+use crate::{Backend, memory};
 
 /// Encodes transport blocks of any size, one call after another.
 ///
-/// Its memory grows to fit the largest, and it plans each lift and number of rows when it first meets them.
-/// After that it allocates nothing.
+/// Its memory grows to fit the largest, and it plans each lift and number of rows when it first meets them,
+/// unless it is [prepared](Self::prepare).
 #[derive(Clone, Default)]
 pub struct TransportEncoder {
     coder: Coder,
     scrambler: Scrambler,
     /// The data with its CRC, the interleaver's rows, and the output.
     words: [Vec<u64>; 3],
+    limits: Option<Limits>,
 }
 
 /// The LDPC encoder, for as many rows as are sent.
@@ -37,10 +40,11 @@ struct Coder {
 impl Coder {
     /// The start of the circular buffer of `self.info`, which has so many bits with its fillers.
     fn encode(&mut self, rows: Rows, lift: usize, info_bits: usize) -> &[u64] {
+        let (rows, encoding) = self.plans.get(rows, Encoding::new);
         let (backend, count) = (self.backend.0, rows.buffer_bits());
         let (info, buffer, [message, codeword]) = (&mut self.info, &mut self.buffer, &mut self.bytes);
         buffer.resize(bits::words_for(count), 0);
-        match self.plans.get(rows, Encoding::new) {
+        match encoding {
             Encoding::Bytes(bytewise) => {
                 message.resize(info_bits / 8, 0);
                 codeword.resize(count / 8, 0);
@@ -79,6 +83,34 @@ impl TransportEncoder {
         self
     }
 
+    /// Sets aside all that blocks of at most `data_bits`, in transmissions of at most `coded_bits`, need.
+    ///
+    /// From then on no encoding allocates, locks or plans, and a larger block is an error. A clone shares the plans,
+    /// but must be prepared again.
+    ///
+    /// # Errors
+    /// If no block or transmission has such a size.
+    pub fn prepare(&mut self, data_bits: usize, coded_bits: usize) -> Result<()> {
+        let limits = Limits::new(data_bits, coded_bits, self.limits)?;
+        for matcher in limits.matchers() {
+            for rows in Rows::ladder(&matcher) {
+                self.coder.plans.prepare(rows, Encoding::new);
+                self.coder.info.clear();
+                self.coder.info.resize(bits::words_for(matcher.info_bits()), 0);
+                self.coder.encode(rows, matcher.lift(), matcher.info_bits());
+            }
+        }
+        // Each of the interleaver's ten rows is rounded up.
+        let coded = bits::words_for(limits.coded_bits);
+        let lengths =
+            [bits::words_for(limits.data_bits + 24), coded + 10 * (1 + interleaver::stride(1)), coded];
+        self.words.iter_mut().zip(lengths).for_each(|(words, len)| memory::reserve(words, len));
+        self.scrambler.prepare(limits.coded_bits);
+        Crc::prepare(self.coder.backend);
+        self.limits = Some(limits);
+        Ok(())
+    }
+
     /// Encodes [`TransportBlock::data_bytes`] into [`Transmission::coded_bytes`], which are ready for
     /// [`Transmission::mapping`].
     pub fn encode(
@@ -89,6 +121,7 @@ impl TransportEncoder {
         out: &mut [u8],
     ) -> Result<()> {
         sent.check(block)?;
+        Limits::check(self.limits, "encoder", block, sent)?;
         check_length("data bytes", data.len(), 1, block.data_bytes())?;
         check_length("coded bytes", out.len(), 1, sent.coded_bytes())?;
         let (backend, matcher, [whole, interleaver, coded]) =
@@ -101,10 +134,10 @@ impl TransportEncoder {
         );
         block.crc().append(backend, whole, block.data_bits());
 
-        let longest = sent.part(block, block.code_blocks() - 1).len();
+        let longest = sent.parts(block).next_back().map_or(0, |(_, bits)| bits.len());
         let rows = Rows::core(&matcher).with(&matcher, sent, longest).without_gaps();
         let (info_bits, mut writer) = (matcher.info_bits() + matcher.filler_bits(), Writer::new(coded));
-        for index in 0..block.code_blocks() {
+        for (index, place) in sent.parts(block) {
             let info = &mut self.coder.info;
             info.resize(bits::words_for(info_bits), 0);
             backend.0.vectorise(
@@ -119,7 +152,7 @@ impl TransportEncoder {
                 Crc::CodeBlock.append(backend, info, block.share());
             }
             let buffer = self.coder.encode(rows, matcher.lift(), info_bits);
-            matcher.write(backend, buffer, (sent, sent.part(block, index).len()), interleaver, &mut writer);
+            matcher.write(backend, buffer, (sent, place.len()), interleaver, &mut writer);
         }
         writer.finish();
 

@@ -1,5 +1,8 @@
 //! The block rows that a code block needs, planned for the encoder or the decoder when they are first met.
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
 use parshape_kernels::bits::subset::Subset;
 use parshape_kernels::decoder::{Edge, Graph};
 use parshape_kernels::encoder::whole_bytes::Bytewise;
@@ -11,6 +14,9 @@ use crate::decoder::{Block, Sizes};
 
 /// So many plans are kept, of at most 100 kB each.
 const KEPT: usize = 512;
+/// A prepared codec plans only these numbers of rows, and takes the next one up. A row whose parity was not sent
+/// passes no messages, so the bits stay the same. Planning every number would take three times the memory.
+const LADDER: [u32; 14] = [4, 5, 6, 7, 8, 10, 12, 14, 17, 21, 26, 32, 39, 46];
 
 /// Some block rows of a lifted graph.
 #[derive(Clone, Copy, PartialEq)]
@@ -56,6 +62,22 @@ impl Rows {
         Self { mask: (2 << self.mask.ilog2()) - 1, ..self }
     }
 
+    /// The first rows, as many as the next step of the ladder.
+    fn rounded_up(self) -> Self {
+        let count = LADDER.into_iter().find(|&count| count > self.mask.ilog2()).unwrap_or(u32::MAX);
+        Self { mask: (1 << count.min(self.graph.rows as u32)) - 1, ..self }
+    }
+
+    /// Each step of the ladder, the largest first.
+    pub fn ladder(matcher: &RateMatcher) -> impl Iterator<Item = Self> + use<> {
+        let core = Self::core(matcher);
+        LADDER.into_iter().rev().map(move |count| Self { mask: (1 << count) - 1, ..core }.rounded_up())
+    }
+
+    fn key(&self) -> (usize, usize, u64) {
+        (self.graph.rows, self.lift, self.mask)
+    }
+
     pub fn count(&self) -> usize {
         self.mask.count_ones() as usize
     }
@@ -79,31 +101,45 @@ impl Rows {
     }
 }
 
-/// Plans by their rows, the last used first. A clone starts empty.
-pub(super) struct Plans<P>(Vec<(Rows, P)>);
+/// Plans by their rows.
+pub(super) struct Plans<P> {
+    /// The last used first. A clone starts without them.
+    recent: Vec<(Rows, P)>,
+    /// Clones share these.
+    prepared: BTreeMap<(usize, usize, u64), Arc<P>>,
+}
 
 impl<P> Plans<P> {
-    pub fn get(&mut self, rows: Rows, make: impl FnOnce(Rows) -> P) -> &P {
-        match self.0.iter().position(|(known, _)| *known == rows) {
-            Some(place) => self.0[..=place].rotate_right(1),
+    /// A plan with at least these rows.
+    pub fn get(&mut self, rows: Rows, make: impl FnOnce(Rows) -> P) -> (Rows, &P) {
+        if let Some(plan) = self.prepared.get(&rows.rounded_up().key()) {
+            return (rows.rounded_up(), plan);
+        }
+        match self.recent.iter().position(|(known, _)| *known == rows) {
+            Some(place) => self.recent[..=place].rotate_right(1),
             None => {
-                self.0.truncate(KEPT - 1);
-                self.0.insert(0, (rows, make(rows)));
+                self.recent.truncate(KEPT - 1);
+                self.recent.insert(0, (rows, make(rows)));
             }
         }
-        &self.0[0].1
+        (rows, &self.recent[0].1)
+    }
+
+    /// For a step of the ladder.
+    pub fn prepare(&mut self, rows: Rows, make: impl FnOnce(Rows) -> P) -> &P {
+        self.prepared.entry(rows.key()).or_insert_with(|| Arc::new(make(rows)))
     }
 }
 
 impl<P> Default for Plans<P> {
     fn default() -> Self {
-        Self(Vec::new())
+        Self { recent: Vec::new(), prepared: BTreeMap::new() }
     }
 }
 
 impl<P> Clone for Plans<P> {
     fn clone(&self) -> Self {
-        Self::default()
+        Self { recent: Vec::new(), prepared: self.prepared.clone() }
     }
 }
 

@@ -173,7 +173,11 @@ impl RateMatcher {
                 }
             },
         );
-        interleave(backend.0, rows, [height, columns], out);
+        if height == 1 {
+            out.copy(rows, 0, count)
+        } else {
+            interleave(backend.0, rows, [height, columns], out)
+        }
     }
 
     /// [`Self::recover`] into as much of a buffer as it reaches. `sorted` is working memory.
@@ -187,7 +191,10 @@ impl RateMatcher {
     ) {
         sorted.resize(llrs.len().max(sorted.len()), 0);
         let sorted = &mut sorted[..llrs.len()];
-        deinterleave(backend.0, llrs, sent.modulation.bits(), sorted);
+        match sent.modulation.bits() {
+            1 => sorted.copy_from_slice(llrs),
+            rows => deinterleave(backend.0, llrs, rows, sorted),
+        }
         backend.0.vectorise(
             #[inline(always)]
             || {
@@ -207,6 +214,7 @@ impl RateMatcher {
     #[inline(always)]
     pub(super) fn add_floats(&self, llrs: &[f32], sent: &Transmission, soft: &mut [f32]) {
         match sent.modulation.bits() {
+            1 => self.add_rows::<1>(llrs, sent.version, soft),
             2 => self.add_rows::<2>(llrs, sent.version, soft),
             4 => self.add_rows::<4>(llrs, sent.version, soft),
             6 => self.add_rows::<6>(llrs, sent.version, soft),

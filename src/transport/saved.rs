@@ -13,7 +13,12 @@ impl SoftBuffer {
         let mut bytes = [&MAGIC[..], &[VERSION]].concat();
         if let Some(block) = self.block {
             let matcher = block.rate_matcher();
-            let sizes = [block.data_bits(), matcher.base_graph(), matcher.used_bits()];
+            let sizes = [
+                block.data_bits(),
+                matcher.base_graph(),
+                matcher.used_bits(),
+                self.indicator.map_or(2, usize::from),
+            ];
             bytes.extend(sizes.iter().flat_map(|&size| (size as u64).to_le_bytes()));
             for part in &self.parts[..block.code_blocks()] {
                 let (rounded, exact) = (&part.sums.rounded, &part.sums.exact);
@@ -65,6 +70,7 @@ fn read(mut from: Reader) -> Option<SoftBuffer> {
         return Some(soft);
     }
     let (bits, base_graph, used) = (from.size()?, from.size()?, from.size()?);
+    soft.indicator = *[Some(false), Some(true), None].get(from.size()?)?;
     let block = TransportBlock::new(bits, if base_graph == 1 { 1.0 } else { 0.2 }).ok()?;
     let block =
         block.with_buffer_limit(used).ok().filter(|block| block.rate_matcher().base_graph() == base_graph)?;

@@ -16,6 +16,11 @@ pub(super) struct Scrambler {
 }
 
 impl Scrambler {
+    pub fn prepare(&mut self, count: usize) {
+        let len = bits::words_for(DROPPED + count).max(DEGREE + 2);
+        self.registers.iter_mut().for_each(|words| crate::memory::reserve(words, len));
+    }
+
     /// At least the first `count` bits.
     pub fn sequence(&mut self, init: u32, count: usize) -> &[u64] {
         if self.made_for.replace((init, count)) != Some((init, count)) {

@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use super::TransportBlock;
+use super::block::check_groups;
 use crate::error::{Result, ensure};
 use crate::mapping::{Mapping, Modulation};
 
-const MAX_BITS: usize = 1 << 26;
+pub(super) const MAX_BITS: usize = 1 << 26;
 
 /// How a [`TransportBlock`] is sent this time. Each transmission may have its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,12 +18,25 @@ pub struct Transmission {
     layers: usize,
     pub(super) version: usize,
     pub(super) scrambling: Option<u32>,
+    pub(super) indicator: Option<bool>,
+    /// The most code block groups, and a bit for each that is sent.
+    groups: (usize, u8),
+    pub(super) flushes: bool,
 }
 
 impl Transmission {
-    /// G bits for QPSK or for QAM up to 1024 points, on one layer, with redundancy version 0, not scrambled.
+    /// G bits for π/2-BPSK, QPSK or QAM up to 1024 points, on one layer, with redundancy version 0, not scrambled.
     pub fn new(coded_bits: usize, modulation: Modulation) -> Self {
-        Self { coded_bits, modulation, layers: 1, version: 0, scrambling: None }
+        Self {
+            coded_bits,
+            modulation,
+            layers: 1,
+            version: 0,
+            scrambling: None,
+            indicator: None,
+            groups: (1, 1),
+            flushes: false,
+        }
     }
 
     /// The layers that the block is mapped to, 1 to 4.
@@ -35,10 +49,36 @@ impl Transmission {
         Self { version, ..self }
     }
 
-    /// Scrambles the bits with the Gold sequence from c_init, which for a shared channel is
-    /// 2¹⁵ n_RNTI + 2¹⁴ q + n_ID.
+    /// Scrambles the bits with the Gold sequence from c_init: see [`Self::scrambler_start`].
     pub fn scrambling(self, init: u32) -> Self {
         Self { scrambling: Some(init), ..self }
+    }
+
+    /// c_init of a shared channel, from the RNTI, the scrambling identity, and the codeword, which is 0 up to 4 layers.
+    ///
+    /// # Errors
+    /// If the identity is above 1023, or the codeword above 1.
+    pub fn scrambler_start(rnti: u16, identity: u16, codeword: u8) -> Result<u32> {
+        ensure!(identity < 1024, Parameter, "the scrambling identity is 0 to 1023, not {identity}");
+        ensure!(codeword < 2, Parameter, "the codeword is 0 or 1, not {codeword}");
+        Ok(u32::from(rnti) << 15 | u32::from(codeword) << 14 | u32::from(identity))
+    }
+
+    /// The new-data indicator (NDI), as the DCI has it: **it toggles for new data**. A soft buffer then forgets its
+    /// block unless its last transmission had the same value.
+    pub fn new_data_indicator(self, value: bool) -> Self {
+        Self { indicator: Some(value), ..self }
+    }
+
+    /// Sends only some code block groups (CBGs), which share all coded bits. The block has at most `groups` of
+    /// them, up to 8. Bit i of `mask`, from the least significant, schedules group i.
+    pub fn code_block_groups(self, groups: usize, mask: u8) -> Self {
+        Self { groups: (groups, mask), ..self }
+    }
+
+    /// Whether what came before of the scheduled code blocks is corrupt, and is dropped: a CBGFI of 0.
+    pub fn flush(self, flushes: bool) -> Self {
+        Self { flushes, ..self }
     }
 
     /// G: the bits that are sent, and so their LLRs.
@@ -72,7 +112,15 @@ impl Transmission {
             Parameter,
             "{coded_bits} coded bits are no multiple of {unit}, the bits of {modulation} times the layers"
         );
-        let least = unit * block.code_blocks();
+        let (groups, mask) = self.groups;
+        check_groups(groups)?;
+        let least = unit * self.scheduled(block, block.code_blocks());
+        ensure!(
+            least > 0,
+            Parameter,
+            "the group mask {mask:#b} schedules nothing of a block with {} code block groups",
+            groups.min(block.code_blocks())
+        );
         ensure!(
             (least..=MAX_BITS).contains(&coded_bits),
             Parameter,
@@ -92,11 +140,28 @@ impl Transmission {
         Ok(())
     }
 
-    /// The bits of a code block. The shorter ones come first.
+    /// The code blocks before `end` that are sent.
+    fn scheduled(&self, block: &TransportBlock, end: usize) -> usize {
+        let sent = block.groups(self.groups.0).enumerate().filter(|(nth, _)| self.groups.1 >> nth & 1 == 1);
+        sent.map(|(_, group)| group.end.min(end) - group.start.min(end)).sum()
+    }
+
+    /// The bits of a code block, which are none unless it is scheduled. The shorter ones come first.
     pub(super) fn part(&self, block: &TransportBlock, index: usize) -> Range<usize> {
-        let (unit, count) = (self.layers * self.modulation.bits(), block.code_blocks());
+        let (unit, count) =
+            (self.layers * self.modulation.bits(), self.scheduled(block, block.code_blocks()));
         let (each, shorter) = (self.coded_bits / unit / count, count - self.coded_bits / unit % count);
-        let start = |index: usize| unit * (each * index + index.saturating_sub(shorter));
-        start(index)..start(index + 1)
+        let start = |nth: usize| unit * (each * nth + nth.saturating_sub(shorter));
+        start(self.scheduled(block, index))..start(self.scheduled(block, index + 1))
+    }
+
+    /// The code blocks that are sent, each with its bits.
+    pub(super) fn parts(
+        &self,
+        block: &TransportBlock,
+    ) -> impl DoubleEndedIterator<Item = (usize, Range<usize>)> {
+        (0..block.code_blocks())
+            .map(|index| (index, self.part(block, index)))
+            .filter(|(_, bits)| !bits.is_empty())
     }
 }

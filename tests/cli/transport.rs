@@ -66,3 +66,20 @@ fn info_bench_and_errors_know_transport_blocks() {
     folder.refuses(&format!("info {BLOCK} --code dvbs2-1/2"), "--code does not go with");
     folder.refuses("info --code dvbs2-1/2 --rv 2", "need --transport-block");
 }
+
+#[test]
+fn an_mcs_and_its_resources_give_the_block() {
+    let folder = Folder::new();
+    let info = folder.json("info --mcs 27 --prbs 273 --mcs-table qam256 --layers 4").remove(0);
+    assert!(info["data_bits"] == 1_277_992 && info["n"] == 1_362_816 && info["modulation"] == "qam256");
+    folder.write("up.toml", "mcs = 0\nprbs = 4\ntransform_precoding = true\nmodulation = \"pi2-bpsk\"\n");
+    let points = folder.json("sim --profile up.toml --snr=-12,-2 --frames 50 --out up.json");
+    assert!(points[0]["frame_errors"] == 50 && points[1]["frame_errors"] == 0);
+    folder.ok("plot up.json -o up.svg");
+    folder.warns("replay up.json --snr=-12", "50 of 50");
+    folder.refuses("info --mcs 29 --prbs 4", "reserved");
+    folder.refuses("info --mcs 3", "--prbs");
+    folder.refuses("info --mcs 3 --prbs 4 --modulation qam64", "MCS 3 has qpsk");
+    folder.refuses("info --code wimax-576-1/2 --modulation pi2-bpsk", "transport blocks");
+    folder.refuses("bound --kind capacity --modulation pi2-bpsk --rate 1/2", "pi2-bpsk");
+}

@@ -9,6 +9,7 @@ mod differential;
 mod dvbs2;
 mod estimates;
 mod exact_llrs;
+mod extrinsics;
 mod files;
 #[cfg(feature = "parallel")]
 mod floors;
@@ -17,7 +18,9 @@ mod links;
 mod mapped;
 mod outer;
 mod pas;
+mod prepared;
 mod scales;
+mod scheduling;
 mod shaping;
 mod shortcuts;
 #[cfg(feature = "parallel")]

@@ -212,7 +212,38 @@ impl Plan {
         let layers = plan.first_iteration.runs.iter_mut().flat_map(|run| &mut run.layers);
         layers.rev().skip(1).for_each(|layer| layer.direct[0].input = layer.direct[0].llr);
         assert!(u32::try_from(area(plan.slots, plan.stride)).is_ok(), "offsets must fit 32 bits");
+        for iteration in plan.iterations.iter_mut().chain([&mut plan.first_iteration]) {
+            // A prepared transport decoder keeps thousands of plans.
+            for offsets in [
+                &mut iteration.reads,
+                &mut iteration.reads_by_edge,
+                &mut iteration.writes,
+                &mut iteration.home_reads,
+            ] {
+                offsets.shrink_to_fit();
+            }
+            iteration.runs.iter_mut().for_each(|run| run.layers.shrink_to_fit());
+            iteration.runs.shrink_to_fit();
+        }
+        debug_assert!(plan.is_within_its_slots(variant.lanes), "an offset leaves no room for its vector");
         plan
+    }
+
+    /// What the unchecked accesses of an iteration rest on.
+    fn is_within_its_slots(&self, lanes: usize) -> bool {
+        let fits = |offset: usize, width: usize| offset + width <= self.slots * self.stride;
+        self.iterations.iter().chain([&self.first_iteration]).all(|iteration| {
+            let reads = iteration.reads.iter().chain(&iteration.reads_by_edge).chain(&iteration.home_reads);
+            let layers = iteration.runs.iter().flat_map(|run| &run.layers);
+            let mut direct = layers.flat_map(|layer| &layer.direct[..layer.direct_edges]);
+            let mut merged = iteration.merges.iter().flat_map(|m| [m.to, m.first, m.second.slot, m.old.slot]);
+            reads.copied().all(|read| fits(read as usize, lanes))
+                && iteration.writes.iter().all(|&slot| fits(slot as usize, self.stride))
+                && direct.all(|d| {
+                    [d.input, d.llr, d.output].iter().all(|&start| fits(start as usize, self.vectors * lanes))
+                })
+                && merged.all(|slot| fits(slot, self.stride))
+        })
     }
 
     /// Fills in the layers. Returns the rotation of each column that no stored edge meets.

@@ -29,7 +29,7 @@ pub fn set_of(lift: usize) -> Option<usize> {
         .position(|&base| lift <= MAX_LIFT && lift.is_multiple_of(base) && (lift / base).is_power_of_two())
 }
 
-fn lifts() -> impl Iterator<Item = usize> {
+pub fn lifts() -> impl Iterator<Item = usize> {
     (2..=MAX_LIFT).filter(|&lift| set_of(lift).is_some())
 }
 

@@ -40,7 +40,7 @@ pub(crate) struct Calibration {
 impl Probe {
     pub fn reserve(&mut self, target: &Target) {
         LazyLock::force(&TABLE);
-        self.0.reserve(target.room().saturating_sub(self.0.len()));
+        crate::memory::reserve(&mut self.0, target.room());
     }
 
     pub fn load(&mut self, target: &Target, source: &mut dyn Source, frame: usize, backend: Backend) {

@@ -99,6 +99,7 @@ impl Plot {
         // The mean over all gains limits no frame that sees few of them.
         let has_limit = |results: &&Results| {
             results.rate() < 1.0
+                && results.modulation().ok() != Some(crate::Modulation::Pi2Bpsk)
                 && results.model.fade_length.is_none_or(|length| length == 1 || length <= results.n() / 100)
         };
         for results in files.iter().filter(|_| !self.no_capacity).filter(has_limit) {

@@ -35,6 +35,8 @@ check:
 	$(MAKE) install PREFIX=$(STAGE) DESTDIR=
 	$(CC) $(CFLAGS) tests/link.c $$($(PKG_CONFIG) --cflags --libs parshape) -Wl,-rpath,$(STAGE)/lib -o $(STAGE)/shared
 	$(CC) $(CFLAGS) tests/link.c -static $$($(PKG_CONFIG) --static --cflags --libs parshape) -o $(STAGE)/static
+	$(CC) $(CFLAGS) tests/realtime.c $$($(PKG_CONFIG) --cflags --libs parshape) -Wl,-rpath,$(STAGE)/lib -o $(STAGE)/realtime
+	$(STAGE)/realtime
 	$(STAGE)/static
 	valgrind --quiet --error-exitcode=1 --leak-check=full $(STAGE)/shared
 

@@ -190,7 +190,7 @@ typedef struct {
    */
   size_t coded_bits;
   /**
-   * Qm: 2, 4, 6, 8 or 10.
+   * Qm: 1 for pi/2-BPSK, 2, 4, 6, 8 or 10.
    */
   uint8_t bits_per_symbol;
   /**
@@ -228,6 +228,89 @@ typedef struct {
 } parshape_channel;
 
 /**
+ * An MCS with its resources. Zero it, and set `size` to its `sizeof`.
+ */
+typedef struct {
+  size_t size;
+  /**
+   * 0 to 31.
+   */
+  uint32_t mcs;
+  /**
+   * 0 for qam64, 1 for qam256, 2 for qam64LowSE, 3 for qam1024.
+   */
+  uint32_t table;
+  /**
+   * The physical resource blocks.
+   */
+  uint32_t prbs;
+  /**
+   * 1 to 14.
+   */
+  uint32_t ofdm_symbols;
+  /**
+   * The resource elements of DMRS in a resource block, and those of xOverhead.
+   */
+  uint32_t dmrs_res;
+  uint32_t overhead;
+  /**
+   * 1 to 4.
+   */
+  uint32_t layers;
+  /**
+   * The TB scaling field: 0, 1 or 2 for a factor of 1, 0.5 or 0.25.
+   */
+  uint32_t scaling;
+  /**
+   * 1 for the tables of transform precoding, and 1 for tp-pi2BPSK.
+   */
+  uint32_t transform_precoding;
+  uint32_t pi2_bpsk;
+} parshape_grant;
+
+/**
+ * What the DCI says of HARQ. Zero it, and set `size` to its `sizeof`.
+ */
+typedef struct {
+  size_t size;
+  /**
+   * 1 if `ndi` is given.
+   */
+  uint32_t has_ndi;
+  /**
+   * The new-data indicator, 0 or 1. When it toggles, the soft buffer forgets its block.
+   */
+  uint32_t ndi;
+  /**
+   * The most code block groups, up to 8; or 0 if the whole block is sent.
+   */
+  uint32_t groups;
+  /**
+   * Bit i, from the least significant, schedules group i.
+   */
+  uint8_t group_mask;
+  /**
+   * 1 to drop what came before of the scheduled code blocks.
+   */
+  uint8_t flush;
+} parshape_harq;
+
+/**
+ * How a transport block stands after a transmission.
+ */
+typedef struct {
+  /**
+   * 1 if every bit was decided, and all CRCs hold.
+   */
+  uint32_t ok;
+  uint32_t failed_code_blocks;
+  /**
+   * Those of all code blocks, in this call.
+   */
+  uint32_t iterations;
+} parshape_transport_status;
+
+/**
  * The sizes of a code block, which are all that a rate matcher needs.
  */
 typedef struct {
@@ -245,21 +328,6 @@ typedef struct {
    */
   size_t buffer_limit;
 } parshape_code_block;
-
-/**
- * How a transport block stands after a transmission.
- */
-typedef struct {
-  /**
-   * 1 if every bit was decided, and all CRCs hold.
-   */
-  uint32_t ok;
-  uint32_t failed_code_blocks;
-  /**
-   * Those of all code blocks, in this call.
-   */
-  uint32_t iterations;
-} parshape_transport_status;
 
 #ifdef __cplusplus
 extern "C" {
@@ -502,7 +570,8 @@ parshape_status parshape_decoder_decode_i8(parshape_decoder *decoder,
                                            size_t frames);
 
 /**
- * Decodes one frame to the posterior LLRs of its n bits.
+ * Decodes one frame to the posterior LLRs of its n bits. They are clipped, so do not subtract the input from
+ * them: call `parshape_decoder_decode_extrinsic_f32`.
  */
 parshape_status parshape_decoder_decode_soft_f32(parshape_decoder *decoder,
                                                  const parshape_code *code,
@@ -800,10 +869,12 @@ parshape_status parshape_options_new(parshape_options **out);
  *
  * - of links: scheme, rate, bits_per_symbol, shaping_bits, shaping_positions, costs, tau, mapper,
  *   composition, outer, outer_errors, modulation, bit_mapper, randomiser, modcod and short_frames (true or false);
- * - of decoders: decoder, iterations, early_stop and give_up (true or false), input_scale (a number or auto),
- *   erase_nan (true or false), schedule, rule, width, scale, offset, factor and limit;
+ * - of decoders: decoder, iterations, total_iterations, post_process, early_stop and give_up (true or false),
+ *   input_scale (a number or auto), erase_nan (true or false), schedule, rule, width, scale, offset, factor and limit;
  * - of code files: lift, transpose and code_format;
- * - of all: backend.
+ * - of all: backend;
+ * - threads: a decoder, receiver or link then shares the frames of a call among so many threads of its own, and a
+ *   transport decoder its code blocks. The default is 1, the caller's thread, and 0 is one for each CPU.
  */
 parshape_status parshape_options_set(parshape_options *options,
                                      const char *key,
@@ -856,6 +927,183 @@ parshape_status parshape_bch_decode(parshape_bch *bch,
 void parshape_bch_free(parshape_bch *bch);
 
 /**
+ * Prepares for calls with this code handle and at most so many frames. Call it for each code.
+ *
+ * After any function that prepares, the handle neither allocates, locks nor plans, whatever the input, and what
+ * it was not prepared for is `PARSHAPE_STATUS_UNSUPPORTED`. Errors, advice and the option `threads` are exceptions.
+ */
+parshape_status parshape_decoder_prepare(parshape_decoder *decoder,
+                                         const parshape_code *code,
+                                         size_t frames);
+
+/**
+ * Prepares for calls with at most so many frames.
+ */
+parshape_status parshape_receiver_prepare(parshape_receiver *receiver, size_t frames);
+
+/**
+ * Prepares for a mode. Call it for each.
+ */
+parshape_status parshape_acm_prepare(parshape_acm *acm, uint32_t modcod, uint8_t short_frames);
+
+/**
+ * Prepares for encoding.
+ */
+parshape_status parshape_encoder_prepare(parshape_encoder *encoder);
+
+/**
+ * Prepares for encoding any number of frames.
+ */
+parshape_status parshape_link_prepare(parshape_link *link);
+
+/**
+ * Prepares for blocks of at most `data_bits`, in transmissions of at most `coded_bits`.
+ */
+parshape_status parshape_transport_encoder_prepare(parshape_transport_encoder *encoder,
+                                                   size_t data_bits,
+                                                   size_t coded_bits);
+
+/**
+ * The same for a decoder. Prepare its soft buffers too.
+ */
+parshape_status parshape_transport_decoder_prepare(parshape_transport_decoder *decoder,
+                                                   size_t data_bits,
+                                                   size_t coded_bits);
+
+/**
+ * The same for a soft buffer, which keeps its content.
+ */
+parshape_status parshape_soft_buffer_prepare(parshape_soft_buffer *soft,
+                                             size_t data_bits,
+                                             size_t coded_bits);
+
+/**
+ * Writes the block of a grant, and its transmission with redundancy version 0 and no scrambling. `harq` and
+ * `soft` may be null. A reserved MCS needs them: it repeats the block that `soft` holds.
+ */
+parshape_status parshape_grant_resolve(const parshape_grant *grant,
+                                       const parshape_harq *harq,
+                                       const parshape_soft_buffer *soft,
+                                       parshape_transport_block *block,
+                                       parshape_transmission *transmission);
+
+/**
+ * Writes c_init of a shared channel, from the RNTI, the scrambling identity and the codeword, 0 or 1.
+ */
+parshape_status parshape_scrambler_start(uint16_t rnti,
+                                         uint16_t identity,
+                                         uint8_t codeword,
+                                         uint32_t *c_init);
+
+/**
+ * `parshape_transport_encode` with a `parshape_harq`, which may be null.
+ */
+parshape_status parshape_transport_encode_harq(parshape_transport_encoder *encoder,
+                                               const parshape_transport_block *block,
+                                               const parshape_transmission *transmission,
+                                               const parshape_harq *harq,
+                                               const uint8_t *data,
+                                               size_t data_len,
+                                               uint8_t *coded,
+                                               size_t coded_len);
+
+/**
+ * `parshape_transport_decode_f32` with a `parshape_harq`, which may be null.
+ */
+parshape_status parshape_transport_decode_harq_f32(parshape_transport_decoder *decoder,
+                                                   const parshape_transport_block *block,
+                                                   const parshape_transmission *transmission,
+                                                   const parshape_harq *harq,
+                                                   const float *llrs,
+                                                   size_t llrs_len,
+                                                   parshape_soft_buffer *soft,
+                                                   uint8_t *data,
+                                                   size_t data_len,
+                                                   parshape_transport_status *status);
+
+/**
+ * `parshape_transport_decode_i16` with a `parshape_harq`, which may be null.
+ */
+parshape_status parshape_transport_decode_harq_i16(parshape_transport_decoder *decoder,
+                                                   const parshape_transport_block *block,
+                                                   const parshape_transmission *transmission,
+                                                   const parshape_harq *harq,
+                                                   const int16_t *llrs,
+                                                   size_t llrs_len,
+                                                   parshape_soft_buffer *soft,
+                                                   uint8_t *data,
+                                                   size_t data_len,
+                                                   parshape_transport_status *status);
+
+/**
+ * `parshape_transport_decode_i8` with a `parshape_harq`, which may be null.
+ */
+parshape_status parshape_transport_decode_harq_i8(parshape_transport_decoder *decoder,
+                                                  const parshape_transport_block *block,
+                                                  const parshape_transmission *transmission,
+                                                  const parshape_harq *harq,
+                                                  const int8_t *llrs,
+                                                  size_t llrs_len,
+                                                  parshape_soft_buffer *soft,
+                                                  uint8_t *data,
+                                                  size_t data_len,
+                                                  parshape_transport_status *status);
+
+/**
+ * Writes 1 for each code block that has passed its CRC, and 0 for each other.
+ */
+parshape_status parshape_soft_buffer_passed(const parshape_soft_buffer *soft,
+                                            uint8_t *passed,
+                                            size_t passed_len);
+
+/**
+ * Writes the `group_mask` that repeats each group with a code block that has not passed.
+ */
+parshape_status parshape_soft_buffer_failed_groups(const parshape_soft_buffer *soft,
+                                                   uint32_t groups,
+                                                   uint8_t *mask);
+
+/**
+ * Decodes one frame to the extrinsic LLRs of its n bits: what the other bits say of each. Clipping never flips one.
+ */
+parshape_status parshape_decoder_decode_extrinsic_f32(parshape_decoder *decoder,
+                                                      const parshape_code *code,
+                                                      const float *llrs,
+                                                      size_t llrs_len,
+                                                      float *extrinsics,
+                                                      size_t extrinsics_len,
+                                                      parshape_frame_status *status);
+
+/**
+ * Decodes one frame to its data, and to the extrinsic LLR of each bit sent, which includes the link's prior.
+ */
+parshape_status parshape_receiver_decode_extrinsic_f32(parshape_receiver *receiver,
+                                                       const float *llrs,
+                                                       size_t llrs_len,
+                                                       uint8_t *data,
+                                                       size_t data_len,
+                                                       float *extrinsics,
+                                                       size_t extrinsics_len,
+                                                       parshape_frame_status *status);
+
+/**
+ * Writes the prior LLR of each bit sent, which a receiver adds to the channel's.
+ */
+parshape_status parshape_link_priors(const parshape_link *link, float *priors, size_t priors_len);
+
+/**
+ * Like `parshape_mapping_demap` for equalised symbols, each with the whole power of its noise: for a complex
+ * symbol that of I and Q together. A variance that is negative or not finite is an error.
+ */
+parshape_status parshape_mapping_demap_variances(const parshape_mapping *mapping,
+                                                 const float *samples,
+                                                 size_t samples_len,
+                                                 const float *variances,
+                                                 size_t variances_len,
+                                                 float *llrs,
+                                                 size_t llrs_len);
+
+/**
  * Writes the sizes of a block's code blocks, and their number.
  */
 parshape_status parshape_transport_sizes(const parshape_transport_block *block,
@@ -892,7 +1140,7 @@ void parshape_transport_encoder_free(parshape_transport_encoder *encoder);
 parshape_status parshape_soft_buffer_new(parshape_soft_buffer **out);
 
 /**
- * Call it for new data, even of the same size. It keeps the memory, and ignores null.
+ * Call it for new data, even of the same size, unless a `parshape_harq` has the new-data indicator. It keeps the memory, and ignores null.
  */
 void parshape_soft_buffer_clear(parshape_soft_buffer *soft);
 
@@ -968,6 +1216,16 @@ parshape_status parshape_rate_recover(const parshape_code_block *code_block,
                                       size_t llrs_len,
                                       int8_t *sums,
                                       size_t sums_len);
+
+/**
+ * The version of the library that is linked, such as "0.1.0".
+ */
+const char *parshape_version(void);
+
+/**
+ * The same as 1000000 major + 1000 minor + patch.
+ */
+uint32_t parshape_version_number(void);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -10,9 +10,9 @@ use crate::mapping::SignalValues;
 use crate::options::Options;
 
 /// A DVB-S2 receiver that takes another mode with every frame. It allocates only at each mode's first.
-pub struct AcmHandle(AcmReceiver);
+pub struct AcmHandle(pub(crate) AcmReceiver);
 
-fn mode(modcod: u32, short_frames: u8) -> Result<Modcod> {
+pub(crate) fn mode(modcod: u32, short_frames: u8) -> Result<Modcod> {
     let mode = Modcod::new(modcod as usize)?;
     Ok(if short_frames == 0 { mode } else { mode.short_frames()? })
 }

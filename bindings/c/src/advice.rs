@@ -62,7 +62,7 @@ pub unsafe extern "C" fn parshape_decoder_advice_f32(
     // SAFETY: the header's rule for arrays.
     unsafe {
         advise((llrs, llrs_len), (text, text_len), |llrs| {
-            Ok(required("decoder", decoder)?.0.diagnose(&required("code", code)?.0, llrs)?)
+            Ok(required("decoder", decoder)?.0.own.diagnose(&required("code", code)?.0, llrs)?)
         })
     }
 }
@@ -80,7 +80,7 @@ pub unsafe extern "C" fn parshape_decoder_advice_i16(
     // SAFETY: the header's rule for arrays.
     unsafe {
         advise((llrs, llrs_len), (text, text_len), |llrs| {
-            Ok(required("decoder", decoder)?.0.diagnose(&required("code", code)?.0, llrs)?)
+            Ok(required("decoder", decoder)?.0.own.diagnose(&required("code", code)?.0, llrs)?)
         })
     }
 }
@@ -98,7 +98,7 @@ pub unsafe extern "C" fn parshape_decoder_advice_i8(
     // SAFETY: the header's rule for arrays.
     unsafe {
         advise((llrs, llrs_len), (text, text_len), |llrs| {
-            Ok(required("decoder", decoder)?.0.diagnose(&required("code", code)?.0, llrs)?)
+            Ok(required("decoder", decoder)?.0.own.diagnose(&required("code", code)?.0, llrs)?)
         })
     }
 }
@@ -115,7 +115,7 @@ pub unsafe extern "C" fn parshape_receiver_advice_f32(
     // SAFETY: the header's rule for arrays.
     unsafe {
         advise((llrs, llrs_len), (text, text_len), |llrs| {
-            Ok(required("receiver", receiver)?.0.diagnose(llrs)?)
+            Ok(required("receiver", receiver)?.0.own.diagnose(llrs)?)
         })
     }
 }
@@ -132,7 +132,7 @@ pub unsafe extern "C" fn parshape_receiver_advice_i16(
     // SAFETY: the header's rule for arrays.
     unsafe {
         advise((llrs, llrs_len), (text, text_len), |llrs| {
-            Ok(required("receiver", receiver)?.0.diagnose(llrs)?)
+            Ok(required("receiver", receiver)?.0.own.diagnose(llrs)?)
         })
     }
 }
@@ -149,7 +149,7 @@ pub unsafe extern "C" fn parshape_receiver_advice_i8(
     // SAFETY: the header's rule for arrays.
     unsafe {
         advise((llrs, llrs_len), (text, text_len), |llrs| {
-            Ok(required("receiver", receiver)?.0.diagnose(llrs)?)
+            Ok(required("receiver", receiver)?.0.own.diagnose(llrs)?)
         })
     }
 }
@@ -168,7 +168,10 @@ pub unsafe extern "C" fn parshape_receiver_advice_symbols(
     // SAFETY: the header's rule for arrays.
     unsafe {
         advise((samples, samples_len), (text, text_len), |samples| {
-            Ok(required("receiver", receiver)?.0.diagnose_symbols(samples, SignalValues::checked(signal)?)?)
+            Ok(required("receiver", receiver)?
+                .0
+                .own
+                .diagnose_symbols(samples, SignalValues::checked(signal)?)?)
         })
     }
 }
@@ -224,5 +227,9 @@ fn of_block<L: Llr>(
     transmission: Option<&TransmissionValues>,
     llrs: &[L],
 ) -> crate::boundary::Result<Vec<Diagnosis>> {
-    Ok(required("decoder", decoder)?.0.diagnose(&block_of(block)?, &transmission_of(transmission)?, llrs)?)
+    Ok(required("decoder", decoder)?.0.own.diagnose(
+        &block_of(block)?,
+        &transmission_of(transmission)?,
+        llrs,
+    )?)
 }

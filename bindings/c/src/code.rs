@@ -19,7 +19,7 @@ impl From<Code> for CodeHandle {
 }
 
 /// A systematic encoder for one code.
-pub struct EncoderHandle(Encoder);
+pub struct EncoderHandle(pub(crate) Encoder);
 
 /// A built-in code such as "dvbs2-3/5", or else the file at this path.
 #[unsafe(no_mangle)]

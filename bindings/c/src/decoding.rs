@@ -9,6 +9,7 @@ use crate::code::CodeHandle;
 use crate::link::LinkHandle;
 use crate::mapping::SignalValues;
 use crate::options::Options;
+use crate::threads::Workers;
 
 /// How the decoding of one frame went.
 // The four bytes fill the room before `iterations`: the size and the offsets are part of the ABI.
@@ -44,10 +45,10 @@ impl From<parshape::Status> for FrameStatus {
 }
 
 /// A decoder. It takes any code, and another one with each call.
-pub struct DecoderHandle(pub(crate) Decoder, Vec<parshape::Status>);
+pub struct DecoderHandle(pub(crate) Workers<Decoder>, pub(crate) Vec<parshape::Status>);
 
 /// The receiving end of a link.
-pub struct ReceiverHandle(pub(crate) Receiver, Vec<parshape::Status>);
+pub struct ReceiverHandle(pub(crate) Workers<Receiver>, pub(crate) Vec<parshape::Status>);
 
 /// The arrays of a call that decodes: LLRs, output and statuses.
 struct Frames<L, O>((*const L, usize), (*mut O, usize), (*mut FrameStatus, usize));
@@ -86,7 +87,7 @@ impl<L: Llr, O> Frames<L, O> {
         decoder: Option<&mut DecoderHandle>,
         code: Option<&CodeHandle>,
         decode: impl FnOnce(
-            &mut Decoder,
+            &mut Workers<Decoder>,
             &parshape::Code,
             &[L],
             &mut [O],
@@ -109,9 +110,31 @@ impl<L: Llr> Frames<L, u8> {
         guarded(|| {
             let ReceiverHandle(receiver, own) = required("receiver", receiver)?;
             // SAFETY: the caller's promise.
-            unsafe { self.decode(own, |llrs, data, statuses| receiver.decode(llrs, data, statuses)) }
+            unsafe {
+                self.decode(own, |llrs, data, statuses| {
+                    receiver.run(
+                        (data, statuses),
+                        |one, (data, statuses)| one.decode(llrs, data, statuses),
+                        |all, (data, statuses)| all.decode(llrs, data, statuses),
+                    )
+                })
+            }
         })
     }
+}
+
+fn decode_frames<L: Llr>(
+    decoder: &mut Workers<Decoder>,
+    code: &parshape::Code,
+    llrs: &[L],
+    info: &mut [u8],
+    statuses: &mut [parshape::Status],
+) -> parshape::Result<()> {
+    decoder.run(
+        (info, statuses),
+        |one, (info, statuses)| one.decode_frames(code, llrs, info, statuses),
+        |all, (info, statuses)| all.decode(code, llrs, info, statuses),
+    )
 }
 
 /// Of the options, it uses those of the decoder and the back end.
@@ -121,7 +144,10 @@ pub extern "C" fn parshape_decoder_new(
     out: Option<&mut MaybeUninit<Option<Box<DecoderHandle>>>>,
 ) -> Status {
     create(out, || {
-        Ok(DecoderHandle(Decoder::new(options.cloned().unwrap_or_default().config())?, Vec::new()))
+        Ok(DecoderHandle(
+            Workers::new(Decoder::new(options.cloned().unwrap_or_default().config())?, options)?,
+            Vec::new(),
+        ))
     })
 }
 
@@ -139,11 +165,7 @@ pub unsafe extern "C" fn parshape_decoder_decode_f32(
 ) -> Status {
     // SAFETY: the header's rule for arrays.
     unsafe {
-        Frames((llrs, llrs_len), (info, info_len), (statuses, frames)).for_code(
-            decoder,
-            code,
-            Decoder::decode_frames,
-        )
+        Frames((llrs, llrs_len), (info, info_len), (statuses, frames)).for_code(decoder, code, decode_frames)
     }
 }
 
@@ -161,11 +183,7 @@ pub unsafe extern "C" fn parshape_decoder_decode_i16(
 ) -> Status {
     // SAFETY: the header's rule for arrays.
     unsafe {
-        Frames((llrs, llrs_len), (info, info_len), (statuses, frames)).for_code(
-            decoder,
-            code,
-            Decoder::decode_frames,
-        )
+        Frames((llrs, llrs_len), (info, info_len), (statuses, frames)).for_code(decoder, code, decode_frames)
     }
 }
 
@@ -183,15 +201,12 @@ pub unsafe extern "C" fn parshape_decoder_decode_i8(
 ) -> Status {
     // SAFETY: the header's rule for arrays.
     unsafe {
-        Frames((llrs, llrs_len), (info, info_len), (statuses, frames)).for_code(
-            decoder,
-            code,
-            Decoder::decode_frames,
-        )
+        Frames((llrs, llrs_len), (info, info_len), (statuses, frames)).for_code(decoder, code, decode_frames)
     }
 }
 
-/// Decodes one frame to the posterior LLRs of its n bits.
+/// Decodes one frame to the posterior LLRs of its n bits. They are clipped, so do not subtract the input from
+/// them: call `parshape_decoder_decode_extrinsic_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn parshape_decoder_decode_soft_f32(
     decoder: Option<&mut DecoderHandle>,
@@ -206,7 +221,7 @@ pub unsafe extern "C" fn parshape_decoder_decode_soft_f32(
     // SAFETY: the header's rule for arrays.
     unsafe {
         frames.for_code(decoder, code, |decoder, code, llrs, out, statuses| {
-            decoder.decode_soft(code, llrs, out).map(|status| statuses[0] = status)
+            decoder.own.decode_soft(code, llrs, out).map(|status| statuses[0] = status)
         })
     }
 }
@@ -224,7 +239,9 @@ pub extern "C" fn parshape_receiver_new(
     out: Option<&mut MaybeUninit<Option<Box<ReceiverHandle>>>>,
 ) -> Status {
     let config = options.cloned().unwrap_or_default().config();
-    create(out, || Ok(ReceiverHandle(required("link", link)?.0.receiver(config)?, Vec::new())))
+    create(out, || {
+        Ok(ReceiverHandle(Workers::new(required("link", link)?.0.receiver(config)?, options)?, Vec::new()))
+    })
 }
 
 /// Decodes `frames` frames of the channel's LLRs to their data. It adds the link's priors itself.
@@ -291,7 +308,11 @@ pub unsafe extern "C" fn parshape_receiver_decode_symbols(
         // SAFETY: the header's rule for arrays.
         unsafe {
             frames.decode(own, |samples, data, statuses| {
-                receiver.decode_symbols(samples, signal, data, statuses)
+                receiver.run(
+                    (data, statuses),
+                    |one, (data, statuses)| one.decode_symbols(samples, signal, data, statuses),
+                    |all, (data, statuses)| all.decode_symbols(samples, signal, data, statuses),
+                )
             })
         }
     })

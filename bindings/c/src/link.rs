@@ -7,9 +7,10 @@ use parshape::{Link, Transmitter};
 use crate::boundary::{Status, create, deliver, guarded, in_and_out, required};
 use crate::code::CodeHandle;
 use crate::options::Options;
+use crate::threads::Workers;
 
 /// A code, a scheme and a rate, with the working memory to encode.
-pub struct LinkHandle(pub(crate) Link, Transmitter);
+pub struct LinkHandle(pub(crate) Link, pub(crate) Workers<Transmitter>);
 
 /// Of the options, it uses those of links and the back end. With a modcod, the code may be null.
 #[unsafe(no_mangle)]
@@ -20,7 +21,7 @@ pub extern "C" fn parshape_link_new(
 ) -> Status {
     create(out, || {
         let link = options.cloned().unwrap_or_default().link(code.map(|code| &code.0))?;
-        Ok(LinkHandle(link.clone(), link.transmitter()))
+        Ok(LinkHandle(link.clone(), Workers::new(link.transmitter(), options)?))
     })
 }
 
@@ -67,7 +68,11 @@ pub unsafe extern "C" fn parshape_link_encode(
         // SAFETY: the header's rule for arrays.
         let (data, codewords) =
             unsafe { in_and_out(("data", data, data_len), ("codewords", codewords, codewords_len))? };
-        Ok(required("link", link)?.1.encode(data, codewords)?)
+        Ok(required("link", link)?.1.run(
+            codewords,
+            |one, out| one.encode(data, out),
+            |all, out| all.encode(data, out),
+        )?)
     })
 }
 

@@ -13,7 +13,7 @@ use crate::boundary::{Failure, Result, Status, create, guarded, required, text};
 
 /// Those that are not a link's.
 const KEYS: &str = "decoder, iterations, total_iterations, post_process, early_stop, give_up, input_scale, erase_nan, \
-                    schedule, rule, width, scale, offset, factor, limit, lift, transpose, code_format, backend";
+                    schedule, rule, width, scale, offset, factor, limit, lift, transpose, code_format, backend, threads";
 
 /// The settings of links and decoders. A null pointer stands for the defaults.
 #[derive(Clone, Default)]
@@ -37,6 +37,7 @@ pub struct Options {
     factor: Option<f32>,
     limit: Option<f32>,
     pub(crate) backend: Backend,
+    pub(crate) threads: Option<usize>,
 }
 
 pub(crate) fn with<B, T>(builder: B, value: Option<T>, set: fn(B, T) -> B) -> B {
@@ -77,6 +78,15 @@ impl Options {
             "factor" => self.factor = parse(key, value)?,
             "limit" => self.limit = parse(key, value)?,
             "backend" => self.backend = value.parse()?,
+            "threads" => match parse(key, value)? {
+                Some(4097..) => {
+                    return Err(Failure(
+                        Status::Parameter,
+                        format!("{value} threads are beyond the limit of 4096"),
+                    ));
+                }
+                count => self.threads = count,
+            },
             _ => {
                 return Err(Failure(
                     Status::Parameter,
@@ -129,7 +139,9 @@ pub extern "C" fn parshape_options_new(out: Option<&mut MaybeUninit<Option<Box<O
 /// - of decoders: decoder, iterations, total_iterations, post_process, early_stop and give_up (true or false),
 ///   input_scale (a number or auto), erase_nan (true or false), schedule, rule, width, scale, offset, factor and limit;
 /// - of code files: lift, transpose and code_format;
-/// - of all: backend.
+/// - of all: backend;
+/// - threads: a decoder, receiver or link then shares the frames of a call among so many threads of its own, and a
+///   transport decoder its code blocks. The default is 1, the caller's thread, and 0 is one for each CPU.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn parshape_options_set(
     options: Option<&mut Options>,

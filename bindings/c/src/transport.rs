@@ -10,6 +10,8 @@ use parshape::{
 use crate::boundary::{Failure, Result, Status, create, guarded, in_and_out, required};
 use crate::mapping::MappingHandle;
 use crate::options::Options;
+use crate::scheduling::{HarqValues, with_harq};
+use crate::threads::Workers;
 
 /// A transport block, by its size. It stays the same for all transmissions of its data.
 #[repr(C)]
@@ -29,7 +31,7 @@ pub struct BlockValues {
 pub struct TransmissionValues {
     /// G.
     pub coded_bits: usize,
-    /// Qm: 2, 4, 6, 8 or 10.
+    /// Qm: 1 for pi/2-BPSK, 2, 4, 6, 8 or 10.
     pub bits_per_symbol: u8,
     /// 1 to 4.
     pub layers: u8,
@@ -65,18 +67,24 @@ pub struct BlockStatus {
 }
 
 /// An encoder for blocks of any size.
-pub struct BlockEncoderHandle(TransportEncoder);
+pub struct BlockEncoderHandle(pub(crate) TransportEncoder);
 /// A decoder for blocks of any size.
-pub struct BlockDecoderHandle(pub(crate) TransportDecoder);
+pub struct BlockDecoderHandle(pub(crate) Workers<TransportDecoder>);
 /// The memory of one HARQ process.
-pub struct SoftBufferHandle(SoftBuffer);
+pub struct SoftBufferHandle(pub(crate) SoftBuffer);
 
 fn modulation(bits_per_symbol: u8) -> Result<Modulation> {
-    let all =
-        [Modulation::Qpsk, Modulation::Qam16, Modulation::Qam64, Modulation::Qam256, Modulation::Qam1024];
+    let all = [
+        Modulation::Pi2Bpsk,
+        Modulation::Qpsk,
+        Modulation::Qam16,
+        Modulation::Qam64,
+        Modulation::Qam256,
+        Modulation::Qam1024,
+    ];
     let found = all.into_iter().find(|modulation| modulation.bits() == usize::from(bits_per_symbol));
     found.ok_or_else(|| {
-        Failure(Status::Parameter, format!("a symbol has 2, 4, 6, 8 or 10 bits, not {bits_per_symbol}"))
+        Failure(Status::Parameter, format!("a symbol has 1, 2, 4, 6, 8 or 10 bits, not {bits_per_symbol}"))
     })
 }
 
@@ -176,7 +184,7 @@ pub extern "C" fn parshape_soft_buffer_new(
     create(out, || Ok(SoftBufferHandle(SoftBuffer::new())))
 }
 
-/// Call it for new data, even of the same size. It keeps the memory, and ignores null.
+/// Call it for new data, even of the same size, unless a `parshape_harq` has the new-data indicator. It keeps the memory, and ignores null.
 #[unsafe(no_mangle)]
 pub extern "C" fn parshape_soft_buffer_clear(soft: Option<&mut SoftBufferHandle>) {
     soft.into_iter().for_each(|soft| soft.0.clear());
@@ -194,15 +202,18 @@ pub extern "C" fn parshape_transport_decoder_new(
     out: Option<&mut MaybeUninit<Option<Box<BlockDecoderHandle>>>>,
 ) -> Status {
     create(out, || {
-        Ok(BlockDecoderHandle(TransportDecoder::new(options.cloned().unwrap_or_default().config())?))
+        Ok(BlockDecoderHandle(Workers::new(
+            TransportDecoder::new(options.cloned().unwrap_or_default().config())?,
+            options,
+        )?))
     })
 }
 
 /// # Safety
 /// The header's rule for arrays.
-unsafe fn decode<L: Llr>(
+pub(crate) unsafe fn decode<L: Llr>(
     (decoder, soft): (Option<&mut BlockDecoderHandle>, Option<&mut SoftBufferHandle>),
-    (block, transmission): (Option<&BlockValues>, Option<&TransmissionValues>),
+    (block, transmission, harq): (Option<&BlockValues>, Option<&TransmissionValues>, *const HarqValues),
     (llrs, llrs_len): (*const L, usize),
     (data, data_len): (*mut u8, usize),
     status: Option<&mut MaybeUninit<BlockStatus>>,
@@ -212,8 +223,13 @@ unsafe fn decode<L: Llr>(
         let (llrs, data) = unsafe { in_and_out(("llrs", llrs, llrs_len), ("data", data, data_len))? };
         let (decoder, soft, status) =
             (required("decoder", decoder)?, required("soft", soft)?, required("status", status)?);
-        let found =
-            decoder.0.decode(&block_of(block)?, &transmission_of(transmission)?, llrs, &mut soft.0, data)?;
+        // SAFETY: the caller's promise.
+        let (block, sent) = (&block_of(block)?, &unsafe { with_harq(transmission_of(transmission)?, harq)? });
+        let found = decoder.0.run(
+            (&mut soft.0, data),
+            |one, (soft, data)| one.decode(block, sent, llrs, soft, data),
+            |all, (soft, data)| all.decode(block, sent, llrs, soft, data),
+        )?;
         status.write(BlockStatus {
             ok: found.ok.into(),
             failed_code_blocks: found.failed_code_blocks as u32,
@@ -238,7 +254,15 @@ pub unsafe extern "C" fn parshape_transport_decode_f32(
     status: Option<&mut MaybeUninit<BlockStatus>>,
 ) -> Status {
     // SAFETY: the header's rule for arrays.
-    unsafe { decode((decoder, soft), (block, transmission), (llrs, llrs_len), (data, data_len), status) }
+    unsafe {
+        decode(
+            (decoder, soft),
+            (block, transmission, std::ptr::null()),
+            (llrs, llrs_len),
+            (data, data_len),
+            status,
+        )
+    }
 }
 
 /// Like `parshape_transport_decode_f32`, where an LLR of 1 is 64.
@@ -255,7 +279,15 @@ pub unsafe extern "C" fn parshape_transport_decode_i16(
     status: Option<&mut MaybeUninit<BlockStatus>>,
 ) -> Status {
     // SAFETY: the header's rule for arrays.
-    unsafe { decode((decoder, soft), (block, transmission), (llrs, llrs_len), (data, data_len), status) }
+    unsafe {
+        decode(
+            (decoder, soft),
+            (block, transmission, std::ptr::null()),
+            (llrs, llrs_len),
+            (data, data_len),
+            status,
+        )
+    }
 }
 
 /// Like `parshape_transport_decode_f32`, where an LLR of 1 is 4.
@@ -272,7 +304,15 @@ pub unsafe extern "C" fn parshape_transport_decode_i8(
     status: Option<&mut MaybeUninit<BlockStatus>>,
 ) -> Status {
     // SAFETY: the header's rule for arrays.
-    unsafe { decode((decoder, soft), (block, transmission), (llrs, llrs_len), (data, data_len), status) }
+    unsafe {
+        decode(
+            (decoder, soft),
+            (block, transmission, std::ptr::null()),
+            (llrs, llrs_len),
+            (data, data_len),
+            status,
+        )
+    }
 }
 
 #[unsafe(no_mangle)]

@@ -48,12 +48,18 @@ impl Decoder {
             .or_raise_decoding()
     }
 
+    fn prepare(&self, py: Python<'_>, code: &Code, frames: usize) -> PyResult<()> {
+        py.detach(|| lock(&self.single).prepare(&code.0, frames)).or_raise()
+    }
+
+    /// The posteriors, or the extrinsics.
     fn decode_soft<'py>(
         &self,
         py: Python<'py>,
         code: &Code,
         llrs: Llrs<'py>,
         frames: usize,
+        is_extrinsic: bool,
     ) -> PyResult<(Array<'py, f32>, Array<'py, i64>)> {
         let code = &code.0;
         let mut posteriors = vec![0.0; frames * code.n()];
@@ -61,7 +67,14 @@ impl Decoder {
             let (mut decoder, pairs) =
                 (lock(&self.single), llrs.chunks(code.n()).zip(posteriors.chunks_mut(code.n())));
             pairs
-                .map(|(llrs, posteriors)| decoder.decode_soft(code, llrs, posteriors).or_raise_decoding())
+                .map(|(llrs, posteriors)| {
+                    if is_extrinsic {
+                        decoder.decode_extrinsic(code, llrs, posteriors)
+                    } else {
+                        decoder.decode_soft(code, llrs, posteriors)
+                    }
+                    .or_raise_decoding()
+                })
                 .collect()
         }));
         Ok((PyArray1::from_vec(py, posteriors), status_array(py, &statuses?)))

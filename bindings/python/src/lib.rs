@@ -12,6 +12,7 @@ mod link;
 mod model;
 mod parts;
 mod profile;
+mod scheduling;
 mod simulation;
 mod transport;
 mod words;
@@ -34,6 +35,8 @@ mod _native {
     use super::parts::{AmplitudeMatcher, Bch, Mapping};
     #[pymodule_export]
     use super::profile::{parse_profile, profiles};
+    #[pymodule_export]
+    use super::scheduling::{grant_block, grant_scheme, scrambler_start};
     #[pymodule_export]
     use super::transport::{BlockDecoder, RateMatcher, SoftBuffer, TransportBlock};
 

@@ -61,6 +61,14 @@ impl Link {
         Mapping(*self.0.mapping())
     }
 
+    fn priors<'py>(&self, py: Python<'py>) -> Array<'py, f32> {
+        PyArray1::from_vec(py, self.0.priors())
+    }
+
+    fn prepare(&self, py: Python<'_>) {
+        py.detach(|| lock(&self.1).prepare());
+    }
+
     fn samples(&self) -> usize {
         self.0.samples()
     }
@@ -123,6 +131,34 @@ impl Receiver {
         })
     }
 
+    fn prepare(&self, py: Python<'_>, frames: usize) -> PyResult<()> {
+        py.detach(|| lock(&self.single).prepare(frames)).or_raise()
+    }
+
+    /// Frames of `n > 0` LLRs.
+    fn decode_extrinsic<'py>(
+        &self,
+        py: Python<'py>,
+        llrs: Llrs<'py>,
+        frames: usize,
+        n: usize,
+    ) -> PyResult<(Array<'py, u8>, Array<'py, f32>, Array<'py, i64>)> {
+        let (mut data, mut extrinsics) = (vec![0; frames * self.data_bytes], vec![0.0; frames * n]);
+        let statuses: parshape::Result<Vec<Status>> = with_llrs!(llrs, |llrs| py.detach(|| {
+            let (mut receiver, outputs) =
+                (lock(&self.single), data.chunks_mut(self.data_bytes).zip(extrinsics.chunks_mut(n)));
+            llrs.chunks(n)
+                .zip(outputs)
+                .map(|(llrs, (data, out))| receiver.decode_extrinsic(llrs, data, out))
+                .collect()
+        }));
+        Ok((
+            PyArray1::from_vec(py, data),
+            PyArray1::from_vec(py, extrinsics),
+            status_array(py, &statuses.or_raise_decoding()?),
+        ))
+    }
+
     fn advice(&self, py: Python<'_>, llrs: Llrs<'_>) -> PyResult<Option<String>> {
         with_llrs!(llrs, |llrs| py.detach(|| lock(&self.single).diagnose(llrs)))
             .map(advice)
@@ -171,6 +207,14 @@ impl AcmReceiver {
     #[new]
     fn new(config: Config) -> PyResult<Self> {
         Ok(Self(Mutex::new(parshape::AcmReceiver::new(config.build()?).or_raise()?)))
+    }
+
+    fn prepare(&self, py: Python<'_>, modes: Option<Vec<String>>) -> PyResult<()> {
+        let modes: Vec<_> = match modes {
+            Some(modes) => modes.iter().map(|mode| parse(mode)).collect::<PyResult<_>>()?,
+            None => parshape::Modcod::all().collect(),
+        };
+        py.detach(|| lock(&self.0).prepare(modes)).or_raise()
     }
 
     fn decode_symbols<'py>(

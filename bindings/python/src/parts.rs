@@ -117,6 +117,29 @@ impl Mapping {
         Ok(PyArray1::from_vec(py, llrs))
     }
 
+    /// The same with a variance for each symbol.
+    fn demap_with_variances<'py>(
+        &self,
+        samples: PyReadonlyArray1<'py, f32>,
+        count: usize,
+        variances: PyReadonlyArray1<'py, f32>,
+    ) -> PyResult<Array<'py, f32>> {
+        let (py, samples, variances, n) =
+            (samples.py(), samples.as_slice()?, variances.as_slice()?, self.0.bits(count).or_raise()?);
+        let mut llrs = vec![0.0; samples.len() / count * n];
+        let mut frames = samples
+            .chunks(count)
+            .zip(variances.chunks(n / self.0.modulation().bits()))
+            .zip(llrs.chunks_mut(n));
+        py.detach(|| {
+            frames.try_for_each(|((samples, variances), llrs)| {
+                self.0.demap_with_variances(samples, variances, llrs)
+            })
+        })
+        .or_raise()?;
+        Ok(PyArray1::from_vec(py, llrs))
+    }
+
     fn estimate(&self, samples: PyReadonlyArray1<'_, f32>) -> PyResult<(f64, f64)> {
         let (py, samples) = (samples.py(), samples.as_slice()?);
         py.detach(|| self.0.estimate(samples)).map(|signal| (signal.gain(), signal.sigma())).or_raise()

@@ -23,6 +23,10 @@ pub struct Transmission {
     layers: usize,
     rv: usize,
     scrambling: Option<u32>,
+    ndi: Option<u8>,
+    groups: Option<usize>,
+    group_mask: u8,
+    flush: bool,
 }
 
 impl Transmission {
@@ -31,6 +35,12 @@ impl Transmission {
             .layers(self.layers)
             .version(self.rv);
         let sent = with(sent, self.scrambling, parshape::Transmission::scrambling);
+        let sent = with(
+            sent.flush(self.flush),
+            self.ndi.map(|ndi| ndi != 0),
+            parshape::Transmission::new_data_indicator,
+        );
+        let sent = self.groups.map_or(sent, |groups| sent.code_block_groups(groups, self.group_mask));
         sent.check(block).map(|()| sent).or_raise()
     }
 }
@@ -38,7 +48,7 @@ impl Transmission {
 /// One buffer for each block of a batch, once it has seen one.
 #[pyclass(frozen, module = "parshape._native")]
 #[derive(Default)]
-pub struct SoftBuffer(Mutex<(Option<usize>, Vec<parshape::SoftBuffer>)>);
+pub struct SoftBuffer(pub Mutex<(Option<usize>, Vec<parshape::SoftBuffer>)>);
 
 #[pymethods]
 impl SoftBuffer {
@@ -57,6 +67,24 @@ impl SoftBuffer {
     fn load(count: Option<usize>, buffers: Vec<Vec<u8>>) -> PyResult<Self> {
         let buffers = buffers.iter().map(|bytes| parshape::SoftBuffer::from_bytes(bytes).or_raise());
         Ok(Self(Mutex::new((count, buffers.collect::<PyResult<_>>()?))))
+    }
+
+    fn prepare(&self, py: Python<'_>, data_bits: usize, coded_bits: usize, blocks: usize) -> PyResult<()> {
+        py.detach(|| {
+            let buffers = &mut lock(&self.0).1;
+            buffers.resize_with(blocks.max(buffers.len()), parshape::SoftBuffer::new);
+            buffers.iter_mut().try_for_each(|buffer| buffer.prepare(data_bits, coded_bits)).or_raise()
+        })
+    }
+
+    /// For each block of the batch: which code blocks have passed, and the mask of the groups that have not.
+    fn progress(&self, py: Python<'_>, groups: usize) -> PyResult<Vec<(Vec<bool>, u8)>> {
+        py.detach(|| {
+            let (count, buffers) = &*lock(&self.0);
+            let held = buffers.iter().take(count.unwrap_or(0));
+            held.map(|buffer| Ok((buffer.passed().collect(), buffer.failed_groups(groups).or_raise()?)))
+                .collect()
+        })
     }
 
     fn clear(&self, py: Python<'_>, which: Option<Vec<bool>>) -> PyResult<()> {
@@ -79,6 +107,18 @@ impl SoftBuffer {
             Ok(())
         })
     }
+}
+
+fn encode<'py>(
+    encoder: &Mutex<TransportEncoder>,
+    block: &parshape::TransportBlock,
+    data: &PyReadonlyArray1<'py, u8>,
+    sent: &Transmission,
+) -> PyResult<Array<'py, u8>> {
+    let sent = sent.build(block)?;
+    map_frames(data, [block.data_bytes(), sent.coded_bytes()], |data, coded| {
+        lock(encoder).encode(block, &sent, data, coded)
+    })
 }
 
 fn check_batch(held: Option<usize>, given: usize) -> PyResult<()> {
@@ -115,10 +155,7 @@ impl TransportBlock {
     }
 
     fn encode<'py>(&self, data: PyReadonlyArray1<'py, u8>, sent: Transmission) -> PyResult<Array<'py, u8>> {
-        let sent = sent.build(&self.0)?;
-        map_frames(&data, [self.0.data_bytes(), sent.coded_bytes()], |data, coded| {
-            lock(&self.1).encode(&self.0, &sent, data, coded)
-        })
+        encode(&self.1, &self.0, &data, &sent)
     }
 
     fn simulate(
@@ -137,13 +174,31 @@ impl TransportBlock {
 }
 
 #[pyclass(frozen, module = "parshape._native")]
-pub struct BlockDecoder(Mutex<TransportDecoder>);
+pub struct BlockDecoder(Mutex<TransportDecoder>, Mutex<TransportEncoder>);
 
 #[pymethods]
 impl BlockDecoder {
     #[new]
     fn new(config: Config) -> PyResult<Self> {
-        Ok(Self(Mutex::new(TransportDecoder::new(config.build()?).or_raise()?)))
+        Ok(Self(Mutex::new(TransportDecoder::new(config.build()?).or_raise()?), Mutex::default()))
+    }
+
+    fn prepare(&self, py: Python<'_>, data_bits: usize, coded_bits: usize) -> PyResult<()> {
+        py.detach(|| {
+            lock(&self.0)
+                .prepare(data_bits, coded_bits)
+                .and_then(|()| lock(&self.1).prepare(data_bits, coded_bits))
+        })
+        .or_raise()
+    }
+
+    fn encode<'py>(
+        &self,
+        block: &TransportBlock,
+        data: PyReadonlyArray1<'py, u8>,
+        sent: Transmission,
+    ) -> PyResult<Array<'py, u8>> {
+        encode(&self.1, &block.0, &data, &sent)
     }
 
     fn advice(
@@ -175,7 +230,10 @@ impl BlockDecoder {
             let ((held, buffers), count) = (&mut *lock(&soft.0), llrs.len() / sent.coded_bits());
             check_batch(*held, count)?;
             buffers.resize_with(count.max(buffers.len()), parshape::SoftBuffer::new);
-            buffers.iter().try_for_each(|buffer| buffer.check(block)).or_raise()?;
+            buffers[..count]
+                .iter()
+                .try_for_each(|buffer| buffer.check_transmission(block, sent))
+                .or_raise()?;
             *held = (count > 0).then_some(count);
             let mut data = vec![0; count * block.data_bytes()];
             decode_all(&mut lock(&self.0), (block, sent, llrs), buffers, &mut data, threads)

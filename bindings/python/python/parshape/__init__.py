@@ -7,12 +7,13 @@ a batch with one frame in each row, and the result has the same form.
 from ._channel import Channel
 from ._code import Code, Matcher, Shaper
 from ._counts import Counts
-from ._decoder import Decoded, Decoder, DecoderConfig, SoftDecoded
+from ._decoder import Decoded, Decoder, DecoderConfig, SoftDecoded, SoftReceived
 from ._floor import Family, Floor, Prediction
 from ._link import AcmReceiver, DecodedBytes, Link
 from ._native import ParshapeError, backends
 from ._parts import AmplitudeMatcher, Bch, Mapping
 from ._profile import Profile
+from ._scheduling import Grant, TransportCodec, scrambler_start
 from ._transport import DecodedBlock, HarqCounts, RateMatcher, SoftBuffer, Transmission, TransportBlock
 
 __all__ = [
@@ -29,6 +30,7 @@ __all__ = [
     "DecoderConfig",
     "Family",
     "Floor",
+    "Grant",
     "HarqCounts",
     "Link",
     "Mapping",
@@ -40,7 +42,10 @@ __all__ = [
     "Shaper",
     "SoftBuffer",
     "SoftDecoded",
+    "SoftReceived",
     "Transmission",
     "TransportBlock",
+    "TransportCodec",
     "backends",
+    "scrambler_start",
 ]

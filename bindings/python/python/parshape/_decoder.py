@@ -105,9 +105,16 @@ class Decoded(_Status):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SoftDecoded(_Status):
-    """The posterior LLRs of the codewords, with the same status as in :class:`Decoded`."""
+    """Posterior or extrinsic LLRs, where 1.0 is an LLR of 1, with the status of :class:`Decoded`."""
 
     llrs: NDArray[np.float32]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SoftReceived(SoftDecoded):
+    """The extrinsic LLRs of the bits sent, and the data."""
+
+    bits: Bits
 
 
 @checked
@@ -132,8 +139,28 @@ class Decoder(Native):
         info, statuses = self._native.decode(code._native, flat, math.prod(batch), threads)
         return Decoded(bits=_arrays.unpack(info, batch, code.k), **status_fields(statuses, batch))
 
+    def prepare(self, code: Code, frames: int = 1) -> None:
+        """Plans and allocates ahead for this code object and batches up to ``frames``, on one thread.
+
+        After that only the result arrays are allocated, and any other code or larger batch is an error.
+        """
+        self._native.prepare(code._native, _arrays.count("frames", frames))
+
     def decode_soft(self, code: Code, llrs: ArrayLike) -> SoftDecoded:
-        """Decodes n LLRs to the posterior LLRs of the same n bits."""
+        """Decodes LLRs, as :meth:`decode` takes them, to float32 posteriors of the same shape.
+
+        They are clipped, so do not subtract the input from them: call :meth:`decode_extrinsic`.
+        """
+        return self._soft(code, llrs, False)
+
+    def decode_extrinsic(self, code: Code, llrs: ArrayLike) -> SoftDecoded:
+        """Decodes LLRs, as :meth:`decode` takes them, to float32 extrinsics of the same shape.
+
+        An extrinsic is what the other bits say of a bit. Clipping never flips its sign.
+        """
+        return self._soft(code, llrs, True)
+
+    def _soft(self, code: Code, llrs: ArrayLike, is_extrinsic: bool) -> SoftDecoded:
         flat, batch = _arrays.llrs(llrs, code.n)
-        posteriors, statuses = self._native.decode_soft(code._native, flat, math.prod(batch))
-        return SoftDecoded(llrs=posteriors.reshape(*batch, code.n), **status_fields(statuses, batch))
+        found, statuses = self._native.decode_soft(code._native, flat, math.prod(batch), is_extrinsic)
+        return SoftDecoded(llrs=found.reshape(*batch, code.n), **status_fields(statuses, batch))

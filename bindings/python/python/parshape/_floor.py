@@ -83,15 +83,15 @@ class Floor:
                 raise ParshapeError("the files have different links or decoders")
             profile = _profile_of(first)
             floor = cls(profile.link(), profile.config(), channel=profile.channel())
-            for file, point in ((file, point) for file in files for point in file["points"]):
+            for seed, point in ((file["seed"], point) for file in files for point in file["points"]):
                 frames = point["failed_frames"] + point.get("small_failures", [])
-                floor.examine(point["snr_db"], frames, seed=file["seed"], threads=threads)
+                floor.examine(point["snr_db"], frames, seed=seed, threads=threads)
         except (LookupError, AttributeError) as error:
             raise ParshapeError(f"give at least one whole result file: {error!r}") from error
         return floor
 
     def examine(self, snr_db: float, frames: Counts | ArrayLike, *, seed: int = 0, threads: int = 0) -> None:
-        """Regenerates failed frames: those in the counts of :meth:`Link.simulate`, or those with these indices."""
+        """Regenerates failed frames, from the counts of :meth:`Link.simulate` or from their indices."""
         given = frames.failed_frames + frames.small_failures if isinstance(frames, Counts) else frames
         indices, before = _arrays.counts("a frame", given) or [], self._native.summary()[0][2]
         threads = _arrays.count("threads", threads, MAX_THREADS)
@@ -104,7 +104,13 @@ class Floor:
         """The trapping sets and codewords, the most frequent first."""
         return [
             Family(
-                kind=kind, bits=len(at), unsatisfied=b, count=count, likelier=likelier, positions=at, kinds=kinds
+                kind=kind,
+                bits=len(at),
+                unsatisfied=b,
+                count=count,
+                likelier=likelier,
+                positions=at,
+                kinds=kinds,
             )
             for kind, (b, count, likelier), at, kinds in self._native.families()
         ]
@@ -139,7 +145,12 @@ class Floor:
             warnings.warn(warning, stacklevel=3)
         fer, ber, error, coverage = found
         return Prediction(
-            snr_db=snr_db, predicted_fer=fer, predicted_ber=ber, relative_error=error, coverage=coverage, frames=count
+            snr_db=snr_db,
+            predicted_fer=fer,
+            predicted_ber=ber,
+            relative_error=error,
+            coverage=coverage,
+            frames=count,
         )
 
 
@@ -152,7 +163,9 @@ def _results(path: str | os.PathLike[str]) -> Any:
 
 def _profile_of(file: Any) -> Profile:
     decoder = {key: file["decoder"].get(key) for key in ("preset", "iterations", "early_stop")}
-    channel = {key: value for key, value in file["link"].items() if key in ("channel", *Channel.__annotations__)}
+    channel = {
+        key: value for key, value in file["link"].items() if key in ("channel", *Channel.__annotations__)
+    }
     code = {"code": Code.parse(file["code_file"])} if file.get("code_file") else {}
     settings = {**file["options"], **decoder, **file.get("decoder_options", {}), **channel, **code}
     return Profile.__new__(Profile)._start(settings)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -16,7 +17,16 @@ from ._arrays import Bits
 from ._channel import Channel, as_channel
 from ._code import Code
 from ._counts import Counts, count_fields, limits
-from ._decoder import MAX_THREADS, Decoded, DecoderConfig, as_config, first_advice, for_symbols, status_fields
+from ._decoder import (
+    MAX_THREADS,
+    Decoded,
+    DecoderConfig,
+    SoftReceived,
+    as_config,
+    first_advice,
+    for_symbols,
+    status_fields,
+)
 from ._native import Medium as NativeMedium
 from ._native import ParshapeError
 from ._native import Receiver as NativeReceiver
@@ -128,6 +138,26 @@ class Link(Native):
     def mapping(self) -> Mapping:
         """The mapper and demapper, with this link's priors of the amplitudes and its power."""
         return Mapping.__new__(Mapping)._start(self)
+
+    @property
+    def priors(self) -> NDArray[np.float32]:
+        """Shape (n,): the prior LLR of each bit sent. With PAS they are in the demapper, and 0 here."""
+        return self._native.priors()
+
+    def prepare(self, config: DecoderConfig | str = "accurate", frames: int = 1) -> None:
+        """Plans and allocates ahead for encoding, and for decoding batches up to ``frames`` on one thread.
+
+        It holds until a call has another ``config``.
+        """
+        self._native.prepare()
+        self._receiver_for(config).prepare(_arrays.count("frames", frames))
+
+    def decode_extrinsic(self, llrs: ArrayLike, config: DecoderConfig | str = "accurate") -> SoftReceived:
+        """Like :meth:`decode`, with float32 extrinsics of the shape of ``llrs`` that include the priors."""
+        flat, batch = _arrays.llrs(llrs, self.n)
+        data, found, statuses = self._receiver_for(config).decode_extrinsic(flat, math.prod(batch), self.n)
+        bits = _arrays.unpack(data, batch, self.data_bits)
+        return SoftReceived(bits=bits, llrs=found.reshape(*batch, self.n), **status_fields(statuses, batch))
 
     def encode(self, data: ArrayLike) -> Bits:
         """Encodes ``data_bits`` bits into a codeword."""
@@ -244,6 +274,10 @@ class AcmReceiver(Native):
 
     def _build(self) -> Any:
         return _native.AcmReceiver(self._config)
+
+    def prepare(self, modes: Iterable[int | str] | None = None) -> None:
+        """Sets up modes such as ``13`` or ``"8psk-2/3-short"``, by default all. Others are then an error."""
+        self._native.prepare(None if modes is None else [str(mode) for mode in modes])
 
     def decode_symbols(
         self,

@@ -114,12 +114,33 @@ class Mapping(Native):
         return self._symbols(self._native.map(packed, n), batch, n)
 
     def demap(
-        self, symbols: ArrayLike, sigma: float | None = None, *, gain: float | str | None = None
+        self,
+        symbols: ArrayLike,
+        sigma: float | None = None,
+        *,
+        gain: float | str | None = None,
+        variances: ArrayLike | None = None,
     ) -> NDArray[np.float32]:
-        """LLRs in the order of the codeword. Without ``sigma``, each frame's gain and noise are estimated."""
+        """Returns float32 LLRs in the order of the codeword, of the shape (n,) or (frames, n).
+
+        Args:
+            symbols: Shape (symbols,) or (frames, symbols), complex where the constellation is; or real,
+                with I and then Q.
+            sigma: The deviation of the noise in one real part. Without it, gain and noise are estimated.
+            gain: The factor on what was sent, by default 1; or ``"auto"``.
+            variances: In place of both, for equalised symbols: a float for each, which is the whole power of
+                its noise. For a complex symbol that is twice the square of ``sigma``.
+        """
         flat, batch, count = _arrays.samples(symbols, self._native.is_centred())
-        llrs = self._native.demap(flat, count, _arrays.signal(sigma, gain))
-        return llrs.reshape(*batch, count // self._dimensions * self.bits)
+        shape = (*batch, count // self._dimensions)
+        if variances is None:
+            llrs = self._native.demap(flat, count, _arrays.signal(sigma, gain))
+        elif sigma is not None or gain is not None:
+            raise ParshapeError("give the variances, or sigma and the gain, not both")
+        else:
+            given = _arrays.frames("variances", np.broadcast_to(variances, shape), shape[-1])
+            llrs = self._native.demap_with_variances(flat, count, np.require(given, "f4", ["C", "A"]).ravel())
+        return llrs.reshape(*batch, shape[-1] * self.bits)
 
     def estimate(self, symbols: ArrayLike) -> tuple[float, float]:
         """The gain and ``sigma`` of symbols of QPSK, 8PSK, 16APSK or 32APSK."""

@@ -15,6 +15,7 @@ from ._decoder import DecoderConfig
 from ._link import Link
 from ._native import ParshapeError
 from ._objects import checked
+from ._scheduling import Grant
 from ._transport import Transmission, TransportBlock
 
 _LISTS = ("shaping_positions", "costs", "composition", "bit_mapper", "rv")
@@ -99,17 +100,32 @@ class Profile:
         given = self._given([*_OF_BLOCKS.split(), "modulation"])
         limit, scrambling = given.pop("buffer_limit", None), given.pop("scrambling", None)
         versions = given.pop("rv", [0])
+        if "mcs" in given:
+            grant = Grant(**{key: value for key, value in given.items() if key in _keys(Grant)})
+            coded_bits = {key: value for key, value in given.items() if key == "coded_bits"}
+            sent = [grant.transmission(rv=rv, scrambling=scrambling, **coded_bits) for rv in versions]
+            return grant.block(buffer_limit=limit), sent
         if "transport_block" not in given or "coded_bits" not in given:
             raise ParshapeError("this profile has no transport_block with coded_bits; call link()")
-        bits, coded, modulation = given["transport_block"], given["coded_bits"], given.get("modulation", "qpsk")
-        block = TransportBlock(bits, given.get("target_rate", min(bits / max(coded, 1), 1)), buffer_limit=limit)
+        bits, coded, modulation = (
+            given["transport_block"],
+            given["coded_bits"],
+            given.get("modulation", "qpsk"),
+        )
+        block = TransportBlock(
+            bits, given.get("target_rate", min(bits / max(coded, 1), 1)), buffer_limit=limit
+        )
         first = Transmission(coded, modulation, layers=given.get("layers", 1))
         return block, [dataclasses.replace(first, rv=rv, scrambling=scrambling) for rv in versions]
 
     def config(self) -> DecoderConfig:
         """Its decoder."""
         stop = {"early_stop": False} if self.settings.get("no_early_stop") else {}
-        given = {"preset": self.settings.get("decoder", "accurate"), **self._given(_keys(DecoderConfig)), **stop}
+        given = {
+            "preset": self.settings.get("decoder", "accurate"),
+            **self._given(_keys(DecoderConfig)),
+            **stop,
+        }
         return DecoderConfig(**given)
 
     def channel(self) -> Channel:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
+import operator
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from fractions import Fraction
@@ -28,9 +30,13 @@ class Transmission:
 
     Attributes:
         coded_bits: G.
-        modulation: ``"qpsk"``, or ``"qam16"`` to ``"qam1024"``.
+        modulation: ``"pi2-bpsk"``, ``"qpsk"``, or ``"qam16"`` to ``"qam1024"``.
         rv: The redundancy version.
-        scrambling: c_init of the Gold sequence, if the bits are scrambled.
+        scrambling: c_init of the Gold sequence, if the bits are scrambled: see :func:`scrambler_start`.
+        ndi: The new-data indicator, 0 or 1. When it toggles, the soft buffer forgets its block.
+        groups: The most code block groups, up to 8, if only some are sent.
+        group_mask: Bit i, from the least significant, schedules group i.
+        flush: Whether what came before of the scheduled code blocks is dropped.
     """
 
     coded_bits: int
@@ -39,6 +45,10 @@ class Transmission:
     layers: int = 1
     rv: int = 0
     scrambling: int | None = None
+    ndi: int | None = None
+    groups: int | None = None
+    group_mask: int = 0xFF
+    flush: bool = False
 
     @property
     def mapping(self) -> Mapping:
@@ -65,8 +75,24 @@ class SoftBuffer:
     def __setstate__(self, state: tuple[int | None, list[bytes]]) -> None:
         self._native = _native.SoftBuffer.load(*state)
 
+    def prepare(self, data_bits: int, coded_bits: int, blocks: int = 1) -> None:
+        """Allocates ahead for so many blocks up to these sizes. A larger one is then an error."""
+        self._native.prepare(data_bits, coded_bits, _arrays.count("blocks", blocks, 1 << 16))
+
+    @property
+    def passed(self) -> NDArray[np.bool_]:
+        """Whether each code block has passed its CRC: shape (code_blocks,), or (blocks, code_blocks)."""
+        rows = [passed for passed, _ in self._native.progress(1)]
+        width = max(map(len, rows), default=0)
+        found = np.array([row or [False] * width for row in rows], np.bool_)
+        return found[0] if len(rows) == 1 else found
+
+    def failed_groups(self, groups: int) -> int:
+        """The ``group_mask`` that repeats each group that has not passed, in any block of the batch."""
+        return functools.reduce(operator.or_, (mask for _, mask in self._native.progress(groups)), 0)
+
     def clear(self, which: ArrayLike | None = None) -> None:
-        """Call it for new data, even of the same size. ``which`` has a truth value for each block."""
+        """For new data, unless transmissions have an ``ndi``. ``which`` has a truth value for each block."""
         self._native.clear(None if which is None else [bool(is_new) for is_new in np.ravel(which)])
 
 
@@ -177,11 +203,22 @@ class TransportBlock(Native):
         threads: int = 1,
     ) -> DecodedBlock:
         """Adds the LLRs to ``soft``, and decodes what has not passed. An error leaves ``soft`` as it was."""
-        (flat, batch), config = _arrays.llrs(llrs, sent.coded_bits), as_config(config)
+        config = as_config(config)
+        return self._decode((config, self._decoder_for(config)), llrs, sent, soft, threads)
+
+    def _decode(
+        self,
+        using: tuple[DecoderConfig, BlockDecoder],
+        llrs: ArrayLike,
+        sent: Transmission,
+        soft: SoftBuffer | None,
+        threads: int,
+    ) -> DecodedBlock:
+        (flat, batch), (config, decoder) = _arrays.llrs(llrs, sent.coded_bits), using
         if flat.dtype.kind == "f" and not config.erase_nan and np.isnan(flat).any():
             raise ParshapeError("an LLR is NaN; a DecoderConfig with erase_nan=True takes it as unknown")
         threads, buffers = _arrays.count("threads", threads, MAX_THREADS), (soft or SoftBuffer())._native
-        data, statuses = self._decoder_for(config).decode(self._native, sent, flat, buffers, threads)
+        data, statuses = decoder.decode(self._native, sent, flat, buffers, threads)
         ok, failed, iterations, rescaled = np.moveaxis(statuses.reshape(*batch, 4), -1, 0)
         return DecodedBlock(
             bits=_arrays.unpack(data, batch, self.data_bits),

@@ -14,7 +14,19 @@ use crate::transport::{SoftBuffer, Transmission, TransportBlock, TransportDecode
 
 /// A [`Decoder`], [`Transmitter`], [`Receiver`] or [`TransportDecoder`] for each thread of the current rayon
 /// pool. Its methods give the same results as theirs.
-#[derive(Clone)]
+///
+/// ```
+/// use parshape::{Code, DecoderConfig, Link, Status};
+///
+/// let link = Link::builder(&Code::builtin("wimax-576-1/2")?).build()?;
+/// let llrs = link.add_noise(&[0; 2 * 72], 8.0, 1)?;
+/// let (mut data, mut statuses) = ([0xff; 2 * 36], [Status::default(); 2]);
+/// let mut batch = parshape::Batch::new(link.receiver(DecoderConfig::default())?);
+/// batch.decode(&llrs, &mut data, &mut statuses)?;
+/// assert!(statuses[1].ok && data == [0; 72]);
+/// # Ok::<(), parshape::Error>(())
+/// ```
+#[derive(Clone, Debug)]
 pub struct Batch<W> {
     workers: Vec<W>,
 }
@@ -78,6 +90,9 @@ impl<W: Clone + Send> Batch<W> {
 
 impl Batch<Decoder> {
     /// See [`Decoder::decode_frames`].
+    ///
+    /// # Errors
+    /// If the worker's own method fails.
     pub fn decode<L: Llr>(
         &mut self,
         code: &Code,
@@ -95,6 +110,9 @@ impl Batch<Decoder> {
 
 impl Batch<Receiver> {
     /// See [`Receiver::decode`].
+    ///
+    /// # Errors
+    /// If the worker's own method fails.
     pub fn decode<L: Llr>(&mut self, llrs: &[L], data: &mut [u8], statuses: &mut [Status]) -> Result<()> {
         let link = self.workers[0].link.clone();
         self.share_decoding(
@@ -105,6 +123,9 @@ impl Batch<Receiver> {
     }
 
     /// See [`Receiver::decode_symbols`].
+    ///
+    /// # Errors
+    /// If the worker's own method fails.
     pub fn decode_symbols(
         &mut self,
         samples: &[f32],
@@ -123,6 +144,9 @@ impl Batch<Receiver> {
 
 impl Batch<TransportDecoder> {
     /// See [`TransportDecoder::decode`]. The threads share out the code blocks.
+    ///
+    /// # Errors
+    /// If the worker's own method fails.
     pub fn decode<L: Llr>(
         &mut self,
         block: &TransportBlock,
@@ -142,6 +166,9 @@ impl Batch<TransportDecoder> {
 
 impl Batch<Transmitter> {
     /// See [`Transmitter::encode`].
+    ///
+    /// # Errors
+    /// If a slice has the wrong length.
     pub fn encode(&mut self, data: &[u8], codewords: &mut [u8]) -> Result<()> {
         let link = self.workers[0].link.clone();
         let frames = whole_frames("data bytes", data.len(), link.data_bytes())?;

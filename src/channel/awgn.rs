@@ -18,6 +18,9 @@ pub struct Channel {
 
 impl Channel {
     /// The channel whose SNR, E\[X²\]/σ², is `snr_db` when this share of the bits are ones.
+    ///
+    /// # Errors
+    /// If the SNR or the share of ones is out of range, or the modulation needs a MODCOD.
     pub fn new(modulation: Modulation, snr_db: f64, ones_density: f64) -> Result<Self> {
         check_snr(snr_db)?;
         ensure!(
@@ -29,6 +32,9 @@ impl Channel {
     }
 
     /// The channel that gives a mapping an SNR of `snr_db`. For complex symbols, that is Es/N0.
+    ///
+    /// # Errors
+    /// If the SNR is out of range.
     pub fn with_mapping(mapping: Mapping, snr_db: f64) -> Result<Self> {
         check_snr(snr_db)?;
         Ok(Self { mapping, signal: Signal::new(1.0, (mapping.power() / libm::exp10(snr_db / 10.0)).sqrt())? })
@@ -55,6 +61,9 @@ impl Channel {
     }
 
     /// Sends the packed bits that fill `samples`. The noise depends on `seed` alone.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length.
     pub fn transmit(&self, bits: &[u8], seed: u64, samples: &mut [f32]) -> Result<()> {
         check_length("codeword bytes", bits.len(), 1, self.mapping.bits(samples.len())?.div_ceil(8))?;
         self.stream(bits, samples.len(), seed, |start, block| {

@@ -27,6 +27,16 @@ enum Body {
 ///
 /// A photon counter's samples are counts. Those of the BSC and the BEC are the mapping's two levels, and an
 /// erasure is the middle between them. An LLR that would be infinite is ±100 or beyond.
+///
+/// ```
+/// use parshape::{ChannelKind, ChannelModel, Mapping, Medium, Modulation};
+///
+/// let erasures = Medium::new(ChannelModel::new(ChannelKind::Bec), Mapping::new(Modulation::Bpsk)?, 0.5, 0.3)?;
+/// let mut llrs = [0.0; 800];
+/// erasures.add_noise(&[0; 100], 1, &mut llrs)?;
+/// assert!(llrs.contains(&0.0) && llrs.iter().all(|&llr| llr >= 0.0));
+/// # Ok::<(), parshape::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Medium {
     mapping: Mapping,
@@ -35,8 +45,13 @@ pub struct Medium {
     period: Option<usize>,
 }
 
+crate::debug::debug_as!(Medium, "modulation" => |this| this.mapping.modulation());
+
 impl Medium {
     /// [`ChannelKind`] says what `point` is. For light, the data bits of a symbol turn it into photons a slot.
+    ///
+    /// # Errors
+    /// If the model does not suit the modulation, or a value is out of range.
     pub fn new(model: ChannelModel, mapping: Mapping, bits_per_symbol: f64, point: f64) -> Result<Self> {
         model.check(mapping.modulation())?;
         model.check_point(point)?;
@@ -76,6 +91,9 @@ impl Medium {
 
     /// Sends one frame of packed bits, and gives the channel's LLRs, without the priors of two levels.
     /// Noise and gains depend on `seed` alone.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length.
     pub fn add_noise(&self, bits: &[u8], seed: u64, llrs: &mut [f32]) -> Result<()> {
         self.mapping.samples(llrs.len())?;
         check_length("codeword bytes", bits.len(), 1, llrs.len().div_ceil(8))?;
@@ -86,6 +104,9 @@ impl Medium {
     }
 
     /// The same, but it gives the samples. It refuses fading, as they would lack their gains.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, or the channel fades.
     pub fn transmit(&self, bits: &[u8], seed: u64, samples: &mut [f32]) -> Result<()> {
         self.check_unfaded()?;
         let Body::Slots(law) = &self.body else {
@@ -100,6 +121,9 @@ impl Medium {
 
     /// Turns one frame's samples into the channel's LLRs. It refuses fading, and a value that this channel
     /// never gives.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, the channel fades, or it never gives one of the samples.
     pub fn demap(&self, samples: &[f32], llrs: &mut [f32]) -> Result<()> {
         self.check_unfaded()?;
         if let Some(channel) = self.plain() {

@@ -9,7 +9,7 @@ pub(crate) type Spread = Vec<(f64, f64)>;
 /// The LLRs when a zero is sent, and when a one is.
 pub(crate) type Outputs = [Spread; 2];
 
-/// An LLR beyond this leaves no doubt that an `f64` could show.
+/// An LLR beyond this leaves no uncertainty that an `f64` could show.
 const MAX_LLR: f64 = 40.0;
 /// The step between the logarithms of [`ChannelModel::gain_nodes`]: 1.5 dB.
 const NODE_STEP: f64 = 0.345;

@@ -179,7 +179,7 @@ impl Chain {
             "costs_crc32": costs.filter(|_| positions.is_some()).map(checksum),
             "design_density": (family == Family::Gsdm).then_some(density),
         }));
-        let boxes = members(json!({
+        let optional = members(json!({
             "outer": link.outer().map(|_| Outer::Bch.to_string()),
             "outer_errors": link.outer().map(|outer| outer.errors()),
             "mapper": link.parity_mapper().map(|mapper| mapper.to_string()),
@@ -187,7 +187,7 @@ impl Chain {
             "randomiser": (link.randomiser() != Randomiser::None).then(|| link.randomiser().to_string()),
             "composition": link.amplitude_matcher().map(|matcher| matcher.composition()),
         }));
-        identity.extend(boxes.into_iter().filter(|(_, value)| !value.is_null()));
+        identity.extend(optional.into_iter().filter(|(_, value)| !value.is_null()));
         Ok(Self { kind: Kind::Ldpc(link, family), model: ChannelModel::default(), identity })
     }
 

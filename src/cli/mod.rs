@@ -6,7 +6,10 @@ mod channel;
 mod commands;
 mod destination;
 mod floors;
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod harq;
+mod help;
 mod launcher;
 mod options;
 mod output;
@@ -29,7 +32,6 @@ use output::{Failure, note};
 /// SIMD encoder and decoder for probabilistically shaped LDPC codes
 #[derive(Parser)]
 #[command(name = "parshape", version, args_override_self = true)]
-#[command(after_help = "Start with: parshape sim --profile long-sbe")]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -47,31 +49,8 @@ pub fn run_command_line() -> ExitCode {
     }
 }
 
-/// Every command with a link takes the flags of the polar code, but only some can use them.
-fn command() -> clap::Command {
-    let hide = |command: clap::Command| {
-        ["design_snr", "length", "list", "crc"]
-            .into_iter()
-            .fold(command, |command, id| command.mut_arg(id, |flag| flag.hide(true)))
-    };
-    let tune = |command: clap::Command| {
-        let help = format!("The most iterations of each stage [default: {}]", commands::TUNE_ITERATIONS);
-        command.mut_arg("iterations", |flag| flag.help(help))
-    };
-    let bench = |command: clap::Command| {
-        command.mut_arg("backend", |flag| {
-            flag.help("auto, avx512, avx2, neon or portable; a list of them; or all")
-        })
-    };
-    ["bench", "encode", "channel", "decode"]
-        .into_iter()
-        .fold(Cli::command().mut_subcommand("tune", tune).mut_subcommand("bench", bench), |all, name| {
-            all.mut_subcommand(name, hide)
-        })
-}
-
 fn run(mut arguments: Vec<OsString>) -> Result<ExitCode, Failure> {
-    let matches = command().try_get_matches_from(&arguments).map_err(usage)?;
+    let matches = help::command().try_get_matches_from(&arguments).map_err(usage)?;
     if let Some((name, given)) = matches.subcommand()
         && let Some(command) = Cli::command().find_subcommand(name)
     {

@@ -22,7 +22,7 @@ pub struct LinkOptions {
     #[command(flatten)]
     #[serde(skip)]
     pub read: ReadOptions,
-    /// uniform, ts, se, sbe, mc, mapped, pas, gsdm or polar [default: uniform]
+    /// The shaping: uniform, ts (time sharing), se (SE-SDM), sbe (SBE-SDM), mc, mapped, pas, gsdm or polar [default: uniform]
     #[arg(long)]
     pub scheme: Option<String>,
     /// Data bits over n, such as 1/4 or 0.25
@@ -108,7 +108,7 @@ pub struct TransportOptions {
     #[arg(long, value_name = "G")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub coded_bits: Option<usize>,
-    /// 1 to 4 [default: 1]
+    /// The MIMO layers, 1 to 4 [default: 1]
     #[arg(long, value_name = "N")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub layers: Option<usize>,
@@ -180,7 +180,7 @@ impl ReadOptions {
 #[command(next_help_heading = "Decoder")]
 #[serde(default)]
 pub struct DecoderOptions {
-    /// fast, accurate or reference [default: accurate]
+    /// The preset: fast, accurate, or reference (sum-product in floats) [default: accurate]
     #[arg(long)]
     #[serde(with = "by_name")]
     pub decoder: Option<Preset>,
@@ -193,21 +193,21 @@ pub struct DecoderOptions {
     /// Decode a frame that ends with few unsatisfied checks again, so often, with some bits overruled [default: 0]
     #[arg(long, value_name = "TRIES")]
     pub post_process: Option<u32>,
-    /// Always run all iterations
+    /// Turn early termination off, and always run all iterations
     #[arg(long)]
     pub no_early_stop: bool,
     /// Whether a stalled frame may be abandoned [default: only where its LLRs are known to be true]
     #[arg(long, value_name = "yes|no", value_parser = crate::names::yes_or_no)]
     pub give_up: Option<bool>,
-    /// forwards, alternating (DVB), by-degree (5G) or flooding [default: by preset and code]
+    /// The order of the checks: forwards, alternating (DVB), by-degree (5G) or flooding [default: by preset and code]
     #[arg(long)]
     #[serde(with = "by_name")]
     pub schedule: Option<Schedule>,
-    /// offset, normalised, corrected or box-plus. This flag and the next five give a single stage
+    /// The check-node rule: offset, normalised or corrected min-sum, or box-plus. This flag and the next five give a single stage
     #[arg(long)]
     #[serde(with = "by_name")]
     pub rule: Option<Rule>,
-    /// i8 or i16
+    /// The integers of the messages: i8 or i16
     #[arg(long)]
     #[serde(with = "by_name")]
     pub width: Option<Width>,
@@ -223,7 +223,7 @@ pub struct DecoderOptions {
     /// The largest message and input, as an LLR
     #[arg(long, value_name = "X")]
     pub limit: Option<f32>,
-    /// auto, avx512, avx2, neon or portable
+    /// The instruction set: auto, avx512, avx2, neon or portable
     #[arg(long, default_value = "auto")]
     #[serde(skip)]
     pub backend: Backends,
@@ -334,7 +334,7 @@ impl ThreadOptions {
     pub fn start(&self, count: usize) -> Result<rayon::ThreadPool> {
         let cores = if self.pin { core_affinity::get_core_ids().unwrap_or_default() } else { Vec::new() };
         crate::error::ensure!(!self.pin || !cores.is_empty(), Unsupported, "this system cannot pin threads");
-        // Ranks that share a set of CPUs take them in turn. Where each has its own, this changes nothing.
+        // Ranks that share a set of CPUs take one each. Where each has its own, this changes nothing.
         let first = super::launcher::local_rank().wrapping_mul(count) % cores.len().max(1);
         crate::sim::pool::start_threads(count, move |thread| {
             if !cores.is_empty() && !core_affinity::set_for_current(cores[(first + thread) % cores.len()]) {

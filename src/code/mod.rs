@@ -1,6 +1,5 @@
 //! LDPC codes: where they come from, what they look like, and how their parity bits follow from the others.
 
-mod doubts;
 mod elimination;
 mod format;
 mod girth;
@@ -11,6 +10,7 @@ mod reader;
 mod standards;
 mod structure;
 mod substitution;
+mod warnings;
 
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
@@ -34,6 +34,15 @@ pub(crate) use substitution::{Scratch as SubstitutionScratch, Substitution};
 ///
 /// A codeword has one bit for each column of H, except the *punctured* columns, which are not sent,
 /// and the *shortened* ones, which are always zero. Most codes have neither.
+///
+/// ```
+/// let code = parshape::Code::builtin("dvbs2-1/2")?;
+/// assert_eq!((code.n(), code.k()), (64_800, 32_400));
+///
+/// let hamming = parshape::Code::from_checks(7, [[0, 1, 2, 4], [0, 1, 3, 5], [0, 2, 3, 6]])?;
+/// assert_eq!(hamming.k(), 4);
+/// # Ok::<(), parshape::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Code(Arc<Inner>);
 
@@ -83,6 +92,9 @@ impl Code {
     /// `wimax-1056-3/4b`, `wifi-1944-2/3`, `ccsds-ar4ja-4096-1/2`, `5g-bg1-z384`, or
     /// `5g-1008-792` for 5G NR with n = 1008 and k = 792.
     /// Case and separators do not matter.
+    ///
+    /// # Errors
+    /// If the name is unknown.
     pub fn builtin(name: &str) -> Result<Self> {
         let (name, definition) = standards::find(name)?;
         Self::new(name, definition)
@@ -105,21 +117,33 @@ impl Code {
     }
 
     /// Reads a file in any [`CodeFormat`], which is told from its content. See also [`CodeReader`].
+    ///
+    /// # Errors
+    /// If the file cannot be read, or is malformed.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
         CodeReader::default().read(path)
     }
 
     /// The built-in code of this name, the file at this path, or one of [`Self::own_names`].
+    ///
+    /// # Errors
+    /// If there is no such code, or the file is malformed.
     pub fn load(name_or_path: &str) -> Result<Self> {
         CodeReader::default().load(name_or_path)
     }
 
     /// Reads the content of a file in any [`CodeFormat`].
+    ///
+    /// # Errors
+    /// If the content is malformed.
     pub fn parse(content: impl AsRef<[u8]>) -> Result<Self> {
         CodeReader::default().parse(content)
     }
 
     /// From the number of columns of H, and the columns of the ones in each row, counted from 0.
+    ///
+    /// # Errors
+    /// If a column is out of range, or the matrix is beyond the limits or has no information bits.
     pub fn from_checks<R: IntoIterator<Item = usize>>(
         columns: usize,
         checks: impl IntoIterator<Item = R>,
@@ -193,7 +217,7 @@ impl Code {
     /// What a user should know before trusting the code: each guess made in reading it, with the way
     /// to override it, and any reason why it cannot work.
     pub fn warnings(&self) -> Vec<String> {
-        self.0.guesses.iter().cloned().chain(doubts::doubts(self)).collect()
+        self.0.guesses.iter().cloned().chain(warnings::oddities(self)).collect()
     }
 
     /// The bits of a codeword as it is sent.
@@ -247,17 +271,26 @@ impl Code {
 
     /// The code as the content of a file. Only an alist can hold every code. A table, which no other
     /// number would show to be cut off, comes [with a checksum](Self::export_with_checksum).
+    ///
+    /// # Errors
+    /// If the format cannot hold this code.
     pub fn export(&self, format: CodeFormat) -> Result<String> {
         format::write(&self.0.definition, format, format == CodeFormat::Table)
     }
 
     /// [`Self::export`] with comments at its start that hold its size and a checksum, so that a damaged
     /// copy is refused. Few other programs take them.
+    ///
+    /// # Errors
+    /// If the format cannot hold this code.
     pub fn export_with_checksum(&self, format: CodeFormat) -> Result<String> {
         format::write(&self.0.definition, format, true)
     }
 
     /// [`Self::export`] without the size and the checksum, even for a table.
+    ///
+    /// # Errors
+    /// If the format cannot hold this code.
     pub fn export_bare(&self, format: CodeFormat) -> Result<String> {
         format::write(&self.0.definition, format, false)
     }

@@ -33,6 +33,9 @@ impl CodeReader {
     }
 
     /// The built-in code of this name, the file at this path, or one of [`Code::own_names`].
+    ///
+    /// # Errors
+    /// If there is no such code, the file is malformed, or a built-in code is given settings.
     pub fn load(&self, name_or_path: &str) -> Result<Code> {
         let path = Path::new(name_or_path);
         let own = || own::find(name_or_path).filter(|_| !path.exists());
@@ -55,6 +58,9 @@ impl CodeReader {
     }
 
     /// Reads a file.
+    ///
+    /// # Errors
+    /// If the file cannot be read, or is malformed.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Code> {
         let path = path.as_ref();
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
@@ -62,6 +68,9 @@ impl CodeReader {
     }
 
     /// Reads the content of a file.
+    ///
+    /// # Errors
+    /// If the content is malformed.
     pub fn parse(&self, content: impl AsRef<[u8]>) -> Result<Code> {
         self.parse_as("matrix".to_owned(), content.as_ref())
     }

@@ -84,6 +84,15 @@ named!(
 ///
 /// Setting the rule, width, scale, offset, factor or limit gives a decoder of a single stage, which
 /// takes what is not set from the preset.
+///
+/// ```
+/// use parshape::{Decoder, DecoderConfig, Preset};
+///
+/// let config = DecoderConfig::new(Preset::Fast).iterations(25).total_iterations(40);
+/// let decoder = Decoder::new(config)?;
+/// assert!(Decoder::new(config.iterations(0)).is_err());
+/// # Ok::<(), parshape::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use]
 pub struct DecoderConfig {

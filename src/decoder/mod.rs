@@ -62,6 +62,18 @@ pub struct Status {
 ///
 /// A frame is [`Code::n`] LLRs in the order of the codeword. The decoder's memory grows to fit the
 /// largest code and batch that it has seen, unless it is [prepared](Self::prepare).
+///
+/// ```
+/// use parshape::{Code, Decoder, DecoderConfig};
+///
+/// let code = Code::builtin("wimax-576-1/2")?;
+/// // The all-zero codeword, with one bit that seems to be a 1.
+/// let (mut llrs, mut info) = ([2.0f32; 576], [0xff; 36]);
+/// llrs[7] = -1.0;
+/// let status = Decoder::new(DecoderConfig::default())?.decode(&code, &llrs, &mut info)?;
+/// assert!(status.ok && info == [0; 36]);
+/// # Ok::<(), parshape::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Decoder {
     driver: Driver,
@@ -71,8 +83,13 @@ pub struct Decoder {
     prepared: Vec<(Code, usize)>,
 }
 
+crate::debug::debug_as!(Decoder, "config" => |this| this.driver.config);
+
 impl Decoder {
-    /// Fails if a setting is out of range.
+    /// Makes one with these settings.
+    ///
+    /// # Errors
+    /// If a setting of the decoder is out of range.
     pub fn new(config: DecoderConfig) -> Result<Self> {
         config.validate()?;
         Ok(Self { driver: Driver::new(config), word: Vec::new(), packed: Vec::new(), prepared: Vec::new() })
@@ -109,6 +126,9 @@ impl Decoder {
     }
 
     /// Decodes one frame to its [`Code::k`] information bits, packed most significant first.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, or an LLR is NaN, or the call is beyond what was prepared.
     pub fn decode<L: Llr>(&mut self, code: &Code, llrs: &[L], info: &mut [u8]) -> Result<Status> {
         let mut status = [Status::default()];
         self.decode_frames(code, llrs, info, &mut status)?;
@@ -117,6 +137,9 @@ impl Decoder {
 
     /// Decodes one frame for each status, from frames laid end to end. With a [`Code::lift`] of 1,
     /// this is many times faster than a call for each frame, and gives the same results.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, or an LLR is NaN, or the call is beyond what was prepared.
     pub fn decode_frames<L: Llr>(
         &mut self,
         code: &Code,
@@ -129,6 +152,9 @@ impl Decoder {
     }
 
     /// Decodes one frame to the [`Code::n`] packed bits of its codeword.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, or an LLR is NaN, or the call is beyond what was prepared.
     pub fn decode_codeword<L: Llr>(
         &mut self,
         code: &Code,
@@ -145,6 +171,9 @@ impl Decoder {
     ///
     /// Inputs and posteriors are clipped, the latter at 32 in a first stage of `i8`. So do not subtract the input from
     /// them: [`Self::decode_extrinsic`] does that right.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, or an LLR is NaN, or the call is beyond what was prepared.
     pub fn decode_soft<L: Llr, O: Llr>(
         &mut self,
         code: &Code,
@@ -193,6 +222,9 @@ impl Decoder {
 
     /// For a frame that failed or was [rescaled](Status::rescaled): what seems wrong with its LLRs, such
     /// as their scale or their sign. It takes longer than decoding.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, or an LLR is NaN.
     pub fn diagnose<L: Llr>(&self, code: &Code, llrs: &[L]) -> Result<Vec<Diagnosis>> {
         let (config, target) = (self.driver.config, Target::new(code, Output::Data));
         check_input(&config, code.n(), llrs, 1)?;
@@ -204,6 +236,9 @@ impl Decoder {
     }
 
     /// [`Self::diagnose`] as a line of text.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, or an LLR is NaN.
     pub fn advice<L: Llr>(&self, code: &Code, llrs: &[L]) -> Result<Option<String>> {
         Ok(Diagnosis::advice(&self.diagnose(code, llrs)?, Remedy::in_rust))
     }

@@ -14,6 +14,16 @@ use crate::error::{Result, check_length};
 ///
 /// Bits are packed most significant first. A frame starts on a byte, and its spare bits are ignored
 /// on the way in and zero on the way out.
+///
+/// ```
+/// use parshape::{Code, Encoder};
+///
+/// let code = Code::builtin("wimax-576-1/2")?;
+/// let (info, mut codeword) = ([0x5a; 36], [0; 72]);
+/// Encoder::new(&code).encode(&info, &mut codeword)?;
+/// assert_eq!(codeword[..36], info);
+/// # Ok::<(), parshape::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Encoder {
     code: Code,
@@ -35,6 +45,8 @@ pub(crate) struct Unfinished<'a> {
     pub word: &'a mut [u64],
     pub syndrome: &'a mut [u64],
 }
+
+crate::debug::debug_as!(Encoder, "code" => |this| this.code);
 
 impl Encoder {
     /// An encoder on the fastest back end.
@@ -63,6 +75,9 @@ impl Encoder {
     }
 
     /// Encodes [`Code::k`] bits into [`Code::n`] bits.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length.
     pub fn encode(&mut self, info: &[u8], codeword: &mut [u8]) -> Result<()> {
         check_length("information bytes", info.len(), 1, self.code.k().div_ceil(8))?;
         check_length("codeword bytes", codeword.len(), 1, self.code.n().div_ceil(8))?;

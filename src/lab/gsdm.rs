@@ -98,10 +98,10 @@ impl Chooser for Gsdm {
                         (zero, one) = ((zero / (zero + one)).max(1e-150), (one / (zero + one)).max(1e-150));
                     }
                 }
-                let belief = (zero - one) / (zero + one);
+                let posterior = (zero - one) / (zero + one);
                 for (message, &check) in messages.iter_mut().zip(edges) {
                     let incoming = f64::from(*message);
-                    let outgoing = (belief - incoming) / (1.0 - belief * incoming);
+                    let outgoing = (posterior - incoming) / (1.0 - posterior * incoming);
                     *message = outgoing.abs().max(TINY).copysign(outgoing) as f32;
                     next[check as usize] = flush(next[check as usize] * *message);
                 }

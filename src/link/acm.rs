@@ -9,6 +9,17 @@ use crate::mapping::{Modcod, Signal};
 ///
 /// Unless it is [prepared](Self::prepare), it sets a mode up when it first meets it. All modes
 /// share one decoder's memory, which so stays in the cache.
+///
+/// ```
+/// use parshape::{AcmReceiver, DecoderConfig, Modcod};
+///
+/// let (mut receiver, mode) = (AcmReceiver::new(DecoderConfig::default())?, Modcod::new(13)?.short_frames()?);
+/// receiver.prepare([mode])?;
+/// let link = receiver.link(mode)?.clone();
+/// let (symbols, mut frame) = (link.send(&link.encode(b"one frame"), 9.0, 1)?, vec![0; link.data_bytes()]);
+/// assert!(receiver.decode_symbols(mode, &symbols, None, &mut frame)?.ok);
+/// # Ok::<(), parshape::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct AcmReceiver {
     driver: Driver,
@@ -16,8 +27,13 @@ pub struct AcmReceiver {
     is_prepared: bool,
 }
 
+crate::debug::debug_as!(AcmReceiver, "config" => |this| this.driver.config);
+
 impl AcmReceiver {
-    /// Fails if a setting is out of range.
+    /// Makes one with these settings.
+    ///
+    /// # Errors
+    /// If a setting of the decoder is out of range.
     pub fn new(config: DecoderConfig) -> Result<Self> {
         config.validate()?;
         Ok(Self { driver: Driver::new(config), receivers: Vec::new(), is_prepared: false })
@@ -40,12 +56,18 @@ impl AcmReceiver {
     }
 
     /// The link of a mode, which gives the sizes of its frames. This sets the mode up.
+    ///
+    /// # Errors
+    /// If the settings of the decoder do not suit the mode.
     pub fn link(&mut self, mode: Modcod) -> Result<&Link> {
         self.find(mode).map_or_else(|| self.add(mode), Ok).map(|index| &self.receivers[index].1.link)
     }
 
     /// Decodes one frame's symbols, I and then Q, to its scrambled BBFRAME. Without a signal, it
     /// estimates the gain and the noise.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, an input is NaN, or the receiver is prepared for other modes only.
     pub fn decode_symbols(
         &mut self,
         mode: Modcod,
@@ -58,6 +80,9 @@ impl AcmReceiver {
     }
 
     /// The same from one frame's LLRs, in the order of the codeword.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, an input is NaN, or the receiver is prepared for other modes only.
     pub fn decode<L: Llr>(&mut self, mode: Modcod, llrs: &[L], data: &mut [u8]) -> Result<Status> {
         let index = self.index(mode)?;
         self.lend(index, |receiver, status| receiver.decode(llrs, data, status))

@@ -1,4 +1,4 @@
-//! Chooses the boxes of a link, and shares out the code's columns among them.
+//! Chooses the blocks of a link, and shares out the code's columns among them.
 
 use std::sync::Arc;
 

@@ -137,6 +137,9 @@ impl LinkBuilder {
     }
 
     /// Builds the link, and measures its priors on a fixed sequence of frames.
+    ///
+    /// # Errors
+    /// If the settings do not go together, or the code cannot carry the rate with this scheme.
     pub fn build(&self) -> Result<Link> {
         check_tau(self.tau)?;
         let shaper = match self.scheme {

@@ -11,6 +11,9 @@ use crate::mapping::{Modulation, Signal};
 impl Receiver {
     /// For a frame that failed or was [rescaled](Status::rescaled): what seems wrong with its LLRs, such
     /// as their scale or their sign. It takes longer than decoding.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, or an LLR is NaN.
     pub fn diagnose<L: Llr>(&self, llrs: &[L]) -> Result<Vec<Diagnosis>> {
         let (config, link) = (self.driver.config, &self.link);
         check_input(&config, link.n(), llrs, 1)?;
@@ -24,12 +27,19 @@ impl Receiver {
     }
 
     /// [`Self::diagnose`] as a line of text.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, or an LLR is NaN.
     pub fn advice<L: Llr>(&self, llrs: &[L]) -> Result<Option<String>> {
         Ok(Diagnosis::advice(&self.diagnose(llrs)?, Remedy::in_rust))
     }
 
     /// For a frame that [`Self::decode_symbols`] failed on: what seems wrong with its samples, such as an
     /// offset, their level, an inverted spectrum or a turned phase. A signal that is only weak gets nothing.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, a sample is NaN, or there is no signal and the constellation has no
+    /// estimator.
     pub fn diagnose_symbols(&self, samples: &[f32], signal: Option<Signal>) -> Result<Vec<Diagnosis>> {
         let (config, link) = (self.driver.config, &self.link);
         // A wrong guess may spoil only the parity bits, which a preset does not wait for.
@@ -57,6 +67,10 @@ impl Receiver {
     }
 
     /// [`Self::diagnose_symbols`] as a line of text.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, a sample is NaN, or there is no signal and the constellation has no
+    /// estimator.
     pub fn symbol_advice(&self, samples: &[f32], signal: Option<Signal>) -> Result<Option<String>> {
         Ok(Diagnosis::advice(&self.diagnose_symbols(samples, signal)?, Remedy::in_rust))
     }

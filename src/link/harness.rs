@@ -32,7 +32,7 @@ impl Link {
         )
     }
 
-    /// The box that turns data into messages, and back.
+    /// The block that turns data into messages, and back.
     pub(crate) fn matching(&self) -> Option<Matching> {
         self.0.matching.clone()
     }
@@ -49,12 +49,12 @@ impl Link {
         ]
     }
 
-    /// The box that turns messages into the code's codewords.
+    /// The block that turns messages into the code's codewords.
     pub(crate) fn coder(&self) -> Coder {
         self.0.coder.clone()
     }
 
-    /// What that box takes for whole frames of data.
+    /// What that block takes for whole frames of data.
     pub(crate) fn messages(&self, data: &[u8]) -> Vec<u8> {
         Pipeline::new(&self.0).make_messages(&self.0, data).to_vec()
     }

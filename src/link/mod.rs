@@ -90,6 +90,16 @@ named!(
 ///
 /// A link is a wire format: the same description gives the same codewords on every CPU and in
 /// every later release.
+///
+/// ```
+/// use parshape::{Code, DecoderConfig, Link, Scheme};
+///
+/// let code = Code::builtin("dvbs2-3/5")?;
+/// let link = Link::builder(&code).scheme(Scheme::Sbe).rate("1/4".parse()?).build()?;
+/// let llrs = link.add_noise(&link.encode(b"any bytes"), -0.5, 1)?;
+/// assert_eq!(link.decode(&llrs, DecoderConfig::default())?.bytes, b"any bytes");
+/// # Ok::<(), parshape::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Link(Arc<Inner>);
 
@@ -142,6 +152,9 @@ impl Link {
 
     /// Starts the description of a mode of DVB-S2: its code, its BCH code and its constellation.
     /// A frame's data is then a scrambled BBFRAME.
+    ///
+    /// # Errors
+    /// If the code of the mode cannot be built.
     pub fn modcod(mode: Modcod) -> Result<LinkBuilder> {
         Ok(Self::builder(&mode.code()?).outer(Outer::Bch).modulation(mode.modulation()))
     }
@@ -247,11 +260,17 @@ impl Link {
     }
 
     /// The channel that gives this link an SNR of `snr_db`.
+    ///
+    /// # Errors
+    /// If the SNR is out of range.
     pub fn channel(&self, snr_db: f64) -> Result<Channel> {
         Channel::with_mapping(self.0.mapping, snr_db)
     }
 
     /// Any channel for this link, at an operating point. [`ChannelKind`](crate::ChannelKind) says what that is.
+    ///
+    /// # Errors
+    /// If the model does not suit the modulation, or a value is out of range.
     pub fn medium(&self, model: ChannelModel, point: f64) -> Result<Medium> {
         Medium::new(model, self.0.mapping, self.bits_per_symbol(), point)
     }
@@ -262,6 +281,9 @@ impl Link {
     }
 
     /// A receiving end, for frames.
+    ///
+    /// # Errors
+    /// If a setting of the decoder is out of range, or does not suit the link.
     pub fn receiver(&self, config: DecoderConfig) -> Result<Receiver> {
         Receiver::new(self, config)
     }
@@ -278,6 +300,9 @@ impl Link {
     }
 
     /// Sends whole codewords over the link's channel, and returns the channel's LLRs.
+    ///
+    /// # Errors
+    /// If the SNR is out of range, or the codewords are not whole.
     pub fn add_noise(&self, codewords: &[u8], snr_db: f64, seed: u64) -> Result<Vec<f32>> {
         let (signal, samples) = (self.channel(snr_db)?.signal(), self.send(codewords, snr_db, seed)?);
         let mut llrs = vec![0.0; samples.len() / self.samples() * self.n()];
@@ -288,6 +313,9 @@ impl Link {
     }
 
     /// The same, but it returns the samples.
+    ///
+    /// # Errors
+    /// If the SNR is out of range, or the codewords are not whole.
     pub fn send(&self, codewords: &[u8], snr_db: f64, seed: u64) -> Result<Vec<f32>> {
         let (channel, bytes) = (self.channel(snr_db)?, self.codeword_bytes());
         let mut samples = vec![0.0; self.samples() * whole_frames("codeword bytes", codewords.len(), bytes)?];
@@ -300,6 +328,10 @@ impl Link {
     }
 
     /// Decodes what [`Self::encode`] made, from the channel's LLRs: [`Self::n`] for each frame.
+    ///
+    /// # Errors
+    /// If the frames are not whole, an LLR is NaN, a setting of the decoder is out of range, or the stream is
+    /// truncated or of a later version.
     pub fn decode<L: Llr>(&self, llrs: &[L], config: DecoderConfig) -> Result<Decoded> {
         let mut statuses = vec![Status::default(); whole_frames("LLRs", llrs.len(), self.n())?];
         let mut data = vec![0; statuses.len() * self.data_bytes()];

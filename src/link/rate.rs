@@ -11,6 +11,9 @@ pub struct Rate {
 
 impl Rate {
     /// A fraction above 0 and at most 1.
+    ///
+    /// # Errors
+    /// If the rate is not above 0 and at most 1.
     pub fn new(numerator: u64, denominator: u64) -> Result<Self> {
         ensure!(
             0 < numerator && numerator <= denominator,

@@ -17,6 +17,17 @@ use crate::mapping::{Mapping, Signal};
 ///
 /// Frames are laid end to end, one for each status. A frame that fails keeps its place: it holds
 /// the decoder's best guess, or zeros if the matcher does not know the word.
+///
+/// ```
+/// use parshape::{Code, DecoderConfig, Link, Status};
+///
+/// let link = Link::builder(&Code::builtin("wimax-576-1/2")?).build()?;
+/// let llrs = link.add_noise(&[0; 2 * 72], 8.0, 1)?;
+/// let (mut data, mut statuses) = ([0xff; 2 * 36], [Status::default(); 2]);
+/// link.receiver(DecoderConfig::default())?.decode(&llrs, &mut data, &mut statuses)?;
+/// assert!(statuses[1].ok && data == [0; 72]);
+/// # Ok::<(), parshape::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Receiver {
     pub(crate) link: Link,
@@ -26,6 +37,8 @@ pub struct Receiver {
     /// If it is prepared: the most frames of a call.
     most_frames: Option<usize>,
 }
+
+crate::debug::debug_as!(Receiver, "link" => |this| this.link, "config" => |this| this.driver.config);
 
 impl Receiver {
     pub(super) fn new(link: &Link, config: DecoderConfig) -> Result<Self> {
@@ -82,6 +95,9 @@ impl Receiver {
 
     /// Decodes from the channel's LLRs, ln p(y | 0) / p(y | 1), in the order of the codeword. It adds
     /// the priors of two levels itself; those of amplitudes are in what [`Mapping::demap`] gives.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, or an LLR is NaN, or the call is beyond what was prepared.
     pub fn decode<L: Llr>(&mut self, llrs: &[L], data: &mut [u8], statuses: &mut [Status]) -> Result<()> {
         let link = self.link.clone();
         check_input(&self.driver.config, link.n(), llrs, statuses.len())?;
@@ -137,6 +153,9 @@ impl Receiver {
     }
 
     /// Decodes from the samples of a channel.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, a sample is NaN, or the call is beyond what was prepared.
     pub fn decode_samples(
         &mut self,
         channel: &Channel,
@@ -151,6 +170,10 @@ impl Receiver {
     /// each frame's own.
     ///
     /// A frame of zeros is good only with a signal whose gain fits it: a mere offset decodes to zeros too.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, a sample is NaN, or there is no signal and the constellation has no
+    /// estimator, or the call is beyond what was prepared.
     pub fn decode_symbols(
         &mut self,
         samples: &[f32],

@@ -9,11 +9,23 @@ use super::{Coder, Inner, Link};
 use crate::error::{Result, check_length, whole_frames};
 
 /// The sending end of a [`Link`], with its own working memory.
+///
+/// ```
+/// use parshape::{Code, Link};
+///
+/// let link = Link::builder(&Code::builtin("wimax-576-1/2")?).build()?;
+/// let (data, mut codewords) = (vec![7; 3 * link.data_bytes()], vec![0; 3 * link.codeword_bytes()]);
+/// link.transmitter().encode(&data, &mut codewords)?;
+/// assert_eq!(codewords[0], 7);
+/// # Ok::<(), parshape::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Transmitter {
     pub(crate) link: Link,
     pub(super) pipeline: Pipeline,
 }
+
+crate::debug::debug_as!(Transmitter, "link" => |this| this.link);
 
 impl Transmitter {
     pub(super) fn new(link: &Link) -> Self {
@@ -33,6 +45,9 @@ impl Transmitter {
 
     /// Encodes whole frames of [`Link::data_bytes`] into codewords of [`Link::codeword_bytes`].
     /// Several frames a call are faster than one.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length.
     pub fn encode(&mut self, data: &[u8], codewords: &mut [u8]) -> Result<()> {
         let frames = whole_frames("data bytes", data.len(), self.link.data_bytes())?;
         check_length("codeword bytes", codewords.len(), frames, self.link.codeword_bytes())?;

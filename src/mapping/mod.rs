@@ -50,6 +50,16 @@ enum Shape {
 ///
 /// Bits are packed most significant first. A complex symbol is two samples, I and then Q. Each call
 /// takes one frame, of any length that the constellation divides.
+///
+/// ```
+/// use parshape::{Mapping, Modulation, Signal};
+///
+/// let (mapping, mut samples, mut llrs) = (Mapping::nr(Modulation::Qam16)?, [0.0; 4], [0.0; 8]);
+/// mapping.map(&[0b0110_1111], &mut samples)?;
+/// mapping.demap(&samples, Some(Signal::new(1.0, 0.2)?), &mut llrs)?;
+/// assert!(llrs[0] > 0.0 && llrs[1] < 0.0);
+/// # Ok::<(), parshape::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Mapping {
     modulation: Modulation,
@@ -69,6 +79,9 @@ impl Mapping {
     ///
     /// **A link may order the bits otherwise**: a uniform one of ASK or QAM does, and so does 8PSK at rate 3/5.
     /// [`Link::mapping`](crate::Link::mapping) and [`Self::for_code`] give the mapping that matches.
+    ///
+    /// # Errors
+    /// If the modulation is APSK.
     pub fn new(modulation: Modulation) -> Result<Self> {
         let two_levels = |levels: [f32; 2], power: f64| {
             Self::with_points(modulation, Shape::TwoLevels(levels), &[], power)
@@ -95,6 +108,9 @@ impl Mapping {
     }
 
     /// The mapping that a uniform link has by default, with this code and constellation.
+    ///
+    /// # Errors
+    /// If the code cannot have this constellation.
     pub fn for_code(code: &Code, modulation: Modulation) -> Result<Self> {
         match modulation.ask_bits() {
             // With its weakest level first, a uniform link would lose over a dB.
@@ -105,6 +121,9 @@ impl Mapping {
     }
 
     /// The constellation and the interleaver of a mode of DVB-S2.
+    ///
+    /// # Errors
+    /// If the constellation of the mode cannot be built.
     pub fn dvbs2(mode: Modcod) -> Result<Self> {
         if mode.modulation() == Modulation::Qpsk {
             return Self::new(Modulation::Qpsk);
@@ -118,7 +137,10 @@ impl Mapping {
     }
 
     /// A constellation of 5G NR, TS 38.211 section 5.1: π/2-BPSK, QPSK, or QAM from 16 to 1024 points, with a mean energy
-    /// of 1. A symbol takes its bits in a row, for I and Q in turn.
+    /// of 1. A symbol takes its bits in a row, alternating between I and Q.
+    ///
+    /// # Errors
+    /// If 5G lacks the modulation.
     pub fn nr(modulation: Modulation) -> Result<Self> {
         modulation.check_nr()?;
         let plain = Self::new(modulation)?;
@@ -146,6 +168,9 @@ impl Mapping {
 
     /// For ASK and QAM: the levels in the order in which they fill the codeword. Level 1 is the sign,
     /// and the others are the Gray code of the amplitude, most significant first. The default is m, …, 2, 1.
+    ///
+    /// # Errors
+    /// If this is not ASK or QAM, or the levels are no permutation.
     pub fn with_bit_mapper(mut self, levels: &[usize]) -> Result<Self> {
         let bits = self.ask_bits("a bit mapper")?;
         let is_permutation = levels.len() == bits && (1..=bits).all(|level| levels.contains(&level));
@@ -159,6 +184,9 @@ impl Mapping {
     }
 
     /// For ASK and QAM: how often the amplitudes 1, 3, 5, … occur. That gives the priors and the power.
+    ///
+    /// # Errors
+    /// If this is not ASK or QAM, or the counts do not fit its amplitudes.
     pub fn with_composition(self, counts: &[usize]) -> Result<Self> {
         let (modulation, amplitudes) = (self.modulation, 1 << (self.ask_bits("a composition")? - 1));
         ensure!(
@@ -208,6 +236,9 @@ impl Mapping {
     }
 
     /// The real samples that carry `n` bits.
+    ///
+    /// # Errors
+    /// If the bits of a symbol do not divide `n`.
     pub fn samples(&self, n: usize) -> Result<usize> {
         let (modulation, bits) = (self.modulation, self.modulation.bits());
         ensure!(
@@ -219,6 +250,9 @@ impl Mapping {
     }
 
     /// The bits that so many real samples carry.
+    ///
+    /// # Errors
+    /// If the samples end in half a symbol.
     pub fn bits(&self, samples: usize) -> Result<usize> {
         let modulation = self.modulation;
         ensure!(
@@ -239,6 +273,9 @@ impl Mapping {
     }
 
     /// Turns a codeword into its samples.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length.
     pub fn map(&self, codeword: &[u8], samples: &mut [f32]) -> Result<()> {
         let n = self.bits(samples.len())?;
         check_length("codeword bytes", codeword.len(), 1, n.div_ceil(8))?;
@@ -252,6 +289,10 @@ impl Mapping {
 
     /// Turns samples into LLRs in the order of the codeword, with the priors of the amplitudes.
     /// Without a signal, it [estimates](Self::estimate) one. Silence then gives LLRs of zero.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, a sample is NaN, or there is no signal and the constellation has no
+    /// estimator.
     pub fn demap(&self, samples: &[f32], signal: Option<Signal>, llrs: &mut [f32]) -> Result<()> {
         check_length("LLRs", llrs.len(), 1, self.bits(samples.len())?)?;
         self.check_signal(signal)?;
@@ -270,6 +311,9 @@ impl Mapping {
 
     /// The gain and the noise of a frame of QPSK, 8PSK, 16APSK or 32APSK, whose points must be about
     /// equally frequent, as scrambled data makes them.
+    ///
+    /// # Errors
+    /// If the constellation has no estimator, or the samples are NaN, silent or infinite.
     pub fn estimate(&self, samples: &[f32]) -> Result<Signal> {
         self.bits(samples.len())?;
         self.check_signal(None)?;

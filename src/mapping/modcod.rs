@@ -25,6 +25,9 @@ pub struct Modcod {
 
 impl Modcod {
     /// The mode of this number, from 1 to 28, with normal frames.
+    ///
+    /// # Errors
+    /// If DVB-S2 has no such MODCOD.
     pub fn new(number: usize) -> Result<Self> {
         Self::normal()
             .find(|mode| mode.number == number)
@@ -44,6 +47,9 @@ impl Modcod {
     }
 
     /// The same mode with frames of 16,200 bits.
+    ///
+    /// # Errors
+    /// If the mode has no short frames.
     pub fn short_frames(self) -> Result<Self> {
         ensure!(self.rate != "9/10", Parameter, "{}", lacks("short frames at rate 9/10"));
         Ok(Self { is_short: true, ..self })
@@ -85,6 +91,9 @@ impl Modcod {
     }
 
     /// The LDPC code.
+    ///
+    /// # Errors
+    /// If the code of the mode cannot be built.
     pub fn code(self) -> Result<Code> {
         Code::builtin(&format!("dvbs2-{}{}", if self.is_short { "short-" } else { "" }, self.rate))
     }

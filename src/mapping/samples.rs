@@ -31,6 +31,9 @@ impl SampleFormat {
     }
 
     /// Turns bytes into the samples that a demapper takes. It leaves their level as it is.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length.
     pub fn convert(self, bytes: &[u8], samples: &mut [f32]) -> Result<()> {
         fn each<const N: usize>(bytes: &[u8], samples: &mut [f32], value: impl Fn([u8; N]) -> f32) {
             samples.iter_mut().zip(bytes.as_chunks().0).for_each(|(sample, &bytes)| *sample = value(bytes));

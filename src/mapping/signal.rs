@@ -12,6 +12,9 @@ pub struct Signal {
 
 impl Signal {
     /// `sigma` is the standard deviation of the noise in one real sample.
+    ///
+    /// # Errors
+    /// If a value is not from 1e-15 to 1e15.
     pub fn new(gain: f64, sigma: f64) -> Result<Self> {
         for (name, value) in [("gain", gain), ("sigma", sigma)] {
             ensure!(
@@ -26,6 +29,9 @@ impl Signal {
     /// For samples at any level: each frame's gain is found from its power. `sigma` is that at a gain of 1, as
     /// [`Channel::sigma`](crate::Channel::sigma) gives it for an SNR. The points must be about as frequent
     /// as the mapping expects.
+    ///
+    /// # Errors
+    /// If a value is not from 1e-15 to 1e15.
     pub fn with_unknown_gain(sigma: f64) -> Result<Self> {
         Ok(Self { finds_gain: true, ..Self::new(1.0, sigma)? })
     }

@@ -41,11 +41,16 @@ enum Placing {
     Fixed(Vec<u64>),
 }
 
+crate::debug::debug_as!(AmplitudeMatcher, "composition" => |this| this.composition());
+
 impl AmplitudeMatcher {
     /// The most amplitudes.
     pub const MAX_AMPLITUDES: usize = 32;
 
     /// Carries as many bits as it can in words with these counts of the amplitudes 1, 3, 5, ….
+    ///
+    /// # Errors
+    /// If the composition is empty, or too long.
     pub fn new(composition: &[usize]) -> Result<Self> {
         check_amplitudes(composition.len())?;
         let table = Matcher::table(composition.iter().fold(0, |sum, &count| count.saturating_add(sum)))?;
@@ -54,6 +59,9 @@ impl AmplitudeMatcher {
 
     /// Carries `data_bits` in words of `length` symbols, with the Maxwell–Boltzmann composition of the
     /// least power. It is the same on every CPU.
+    ///
+    /// # Errors
+    /// If no composition of this length carries so many bits.
     pub fn maxwell_boltzmann(amplitudes: usize, length: usize, data_bits: usize) -> Result<Self> {
         let most = Self::most_data_bits(amplitudes, length)?;
         ensure!(
@@ -150,6 +158,9 @@ impl AmplitudeMatcher {
     }
 
     /// Maps whole frames of data to words. Several frames a call are faster than one.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length.
     pub fn encode(&mut self, data: &[u8], words: &mut [u8]) -> Result<()> {
         let (data_bytes, length) = (self.data_bits.div_ceil(8), self.length());
         check_length("amplitudes", words.len(), whole_frames("data bytes", data.len(), data_bytes)?, length)?;
@@ -170,6 +181,9 @@ impl AmplitudeMatcher {
     }
 
     /// Maps one word back to its data. Returns `false`, and zeros, if no data gives this word.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length.
     pub fn decode(&mut self, word: &[u8], data: &mut [u8]) -> Result<bool> {
         check_length("amplitudes", word.len(), 1, self.length())?;
         check_length("data bytes", data.len(), 1, self.data_bits.div_ceil(8))?;

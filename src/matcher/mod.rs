@@ -26,6 +26,14 @@ const LANES: usize = 32;
 /// Maps data bits to words with a fixed number of ones, and back. Clones share the tables.
 ///
 /// Bits are packed most significant first, and each frame starts on a byte.
+///
+/// ```
+/// let mut matcher = parshape::Matcher::for_data_bits(64, 16)?;
+/// let mut word = [0; 8];
+/// matcher.encode(b"hi", &mut word)?;
+/// assert_eq!(u64::from_be_bytes(word).count_ones() as usize, matcher.weight());
+/// # Ok::<(), parshape::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Matcher {
     table: Arc<Binomials>,
@@ -40,8 +48,13 @@ pub struct Matcher {
     words: Vec<u64>,
 }
 
+crate::debug::debug_as!(Matcher, "length" => |this| this.length(), "weight" => |this| this.weight());
+
 impl Matcher {
     /// Carries as many bits as it can in words of `length` bits with `weight` ones, at most half.
+    ///
+    /// # Errors
+    /// If the length or the weight is out of range.
     pub fn new(length: usize, weight: usize) -> Result<Self> {
         let table = Self::table(length)?;
         ensure!(
@@ -54,6 +67,9 @@ impl Matcher {
     }
 
     /// Carries `data_bits` in words of `length` bits with as few ones as it can.
+    ///
+    /// # Errors
+    /// If no word of this length carries so many bits.
     pub fn for_data_bits(length: usize, data_bits: usize) -> Result<Self> {
         let table = Self::table(length)?;
         let weight = (0..=length / 2).find(|&weight| table.capacity(length, weight) >= data_bits);
@@ -121,6 +137,9 @@ impl Matcher {
     }
 
     /// Maps whole frames of data to words. Several frames a call are faster than one.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length.
     pub fn encode(&mut self, data: &[u8], words: &mut [u8]) -> Result<()> {
         let (data_bytes, word_bytes) = (self.data_bits.div_ceil(8), self.length.div_ceil(8));
         check_length(
@@ -137,6 +156,9 @@ impl Matcher {
     }
 
     /// Maps one word back to its data. Returns `false`, and zeros, if no data gives this word.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length.
     pub fn decode(&mut self, word: &[u8], data: &mut [u8]) -> Result<bool> {
         check_length("word bytes", word.len(), 1, self.length.div_ceil(8))?;
         check_length("data bytes", data.len(), 1, self.data_bits.div_ceil(8))?;

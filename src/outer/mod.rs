@@ -34,6 +34,14 @@ named!(Outer, "outer code", None = "none", Bch = "bch");
 /// A BCH code, with its encoder and decoder. Clones share the tables.
 ///
 /// A word is the data and then the parity, packed most significant first.
+///
+/// ```
+/// let (mut code, mut word, mut data) = (parshape::Bch::new(32 + 12, 2)?, [0; 6], [0; 4]);
+/// code.encode(b"data", &mut word)?;
+/// word[1] ^= 0b101;
+/// assert_eq!((code.decode(&word, &mut data)?, &data), (Some(2), b"data"));
+/// # Ok::<(), parshape::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Bch {
     field: &'static Field,
@@ -47,11 +55,16 @@ pub struct Bch {
     word: Vec<u64>,
 }
 
+crate::debug::debug_as!(Bch, "length" => |this| this.length(), "errors" => |this| this.errors());
+
 impl Bch {
     /// The most errors that a code can be made for.
     pub const MAX_ERRORS: usize = MAX_ERRORS;
 
     /// The code of words of `length` bits that corrects so many errors, over the smallest field.
+    ///
+    /// # Errors
+    /// If the errors are out of range, or leave no room for data.
     pub fn new(length: usize, errors: usize) -> Result<Self> {
         ensure!(
             length <= MAX_SIZE,
@@ -63,6 +76,9 @@ impl Bch {
 
     /// The code that fills the information bits of an LDPC code: the standard's for a code of DVB-S2,
     /// S2X or T2, and otherwise one for 12 errors.
+    ///
+    /// # Errors
+    /// If the code has no room for the parity.
     pub fn for_code(code: &Code) -> Result<Self> {
         Self::within(code, code.k(), None)
     }
@@ -142,6 +158,9 @@ impl Bch {
     }
 
     /// Encodes one frame.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length.
     pub fn encode(&mut self, data: &[u8], word: &mut [u8]) -> Result<()> {
         check_length("data bytes", data.len(), 1, self.data_bits().div_ceil(8))?;
         check_length("word bytes", word.len(), 1, self.length.div_ceil(8))?;
@@ -155,6 +174,9 @@ impl Bch {
 
     /// Decodes one word, and returns how many of its bits it corrected. For a word beyond repair it
     /// returns `None`, and the data as it came.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length.
     pub fn decode(&mut self, word: &[u8], data: &mut [u8]) -> Result<Option<usize>> {
         check_length("word bytes", word.len(), 1, self.length.div_ceil(8))?;
         check_length("data bytes", data.len(), 1, self.data_bits().div_ceil(8))?;

@@ -24,6 +24,17 @@ use sliced::Sliced;
 ///
 /// Among candidates of equal cost it takes the one with the fewest ones, and then the lowest value,
 /// with the first shaping bit least significant.
+///
+/// ```
+/// let code = parshape::Code::builtin("dvbs2-short-3/5")?;
+/// let mut shaper = parshape::Shaper::builder().shaping_bits(600).build(&code)?;
+/// let (mut message, mut codeword) = (vec![0; shaper.message_bits().div_ceil(8)], vec![0; code.n() / 8]);
+/// message.iter_mut().step_by(3).for_each(|byte| *byte = 0x80);
+/// shaper.encode(&message, &mut codeword)?;
+/// let parity_ones: u32 = codeword[code.k() / 8..].iter().map(|byte| byte.count_ones()).sum();
+/// assert!((parity_ones as usize) < (code.n() - code.k()) * 2 / 5);
+/// # Ok::<(), parshape::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Shaper {
     plan: Arc<Plan>,
@@ -101,6 +112,9 @@ impl ShaperBuilder {
     }
 
     /// Plans the shaper for a code.
+    ///
+    /// # Errors
+    /// If the code does not suit the scheme, or a position, a cost or τ is out of range.
     pub fn build(&self, code: &Code) -> Result<Shaper> {
         const MAX: usize = Shaper::MAX_JOINT_BITS;
         let tau = self.tau.unwrap_or(1);
@@ -209,6 +223,8 @@ pub(crate) fn generator_rows(code: &Code, columns: &[usize]) -> impl Iterator<It
     })
 }
 
+crate::debug::debug_as!(Shaper, "shaping_bits" => |this| this.positions().len());
+
 impl Shaper {
     /// The most shaping bits that are chosen together: the limit of τ, and of ℓ for minimum cost.
     pub const MAX_JOINT_BITS: usize = 20;
@@ -260,6 +276,9 @@ impl Shaper {
 
     /// Encodes [`Self::message_bits`] packed bits into a codeword of [`Code::n`] bits. The message
     /// fills the information positions that are not shaping bits, in order.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length.
     pub fn encode(&mut self, message: &[u8], codeword: &mut [u8]) -> Result<()> {
         check_length("message bytes", message.len(), 1, self.message_bits().div_ceil(8))?;
         check_length("codeword bytes", codeword.len(), 1, self.encoder.code().n().div_ceil(8))?;

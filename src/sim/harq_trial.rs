@@ -21,8 +21,14 @@ pub struct HarqExperiment {
     model: ChannelModel,
 }
 
+crate::debug::debug_as!(HarqExperiment, "block" => |this| this.block, "transmissions" => |this| this.transmissions);
+
 impl HarqExperiment {
     /// The transmissions are made in their order, as long as the block has not passed.
+    ///
+    /// # Errors
+    /// If there are not 1 to 32 transmissions, one does not suit the block, or a setting of the decoder is out
+    /// of range.
     pub fn new(block: TransportBlock, transmissions: &[Transmission], config: DecoderConfig) -> Result<Self> {
         let count = transmissions.len();
         ensure!(
@@ -41,6 +47,9 @@ impl HarqExperiment {
     }
 
     /// The same over another channel than AWGN. Each transmission fades on its own.
+    ///
+    /// # Errors
+    /// If the model does not suit a modulation.
     pub fn with_channel(self, model: ChannelModel) -> Result<Self> {
         self.transmissions.iter().try_for_each(|sent| model.check(sent.mapping()?.modulation()))?;
         Ok(Self { model, ..self })

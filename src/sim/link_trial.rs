@@ -21,7 +21,10 @@ pub struct LinkExperiment {
 }
 
 impl LinkExperiment {
-    /// Fails if a setting of the decoder is out of range.
+    /// The experiment on AWGN.
+    ///
+    /// # Errors
+    /// If a setting of the decoder is out of range.
     pub fn new(link: &Link, config: DecoderConfig) -> Result<Self> {
         Ok(Self {
             receiver: link.receiver(config)?,
@@ -31,6 +34,9 @@ impl LinkExperiment {
     }
 
     /// The same over another channel than AWGN. What a simulation calls the SNR is then its operating point.
+    ///
+    /// # Errors
+    /// If the model does not suit the modulation.
     pub fn with_channel(self, model: ChannelModel) -> Result<Self> {
         model.check(self.receiver.link.modulation())?;
         Ok(Self { model, ..self })

@@ -31,6 +31,9 @@ const MAX_ROUND_FRAMES: u64 = 1 << 18;
 /// Over a channel without an SNR, `snr_db` is the [operating point](crate::ChannelKind). Any point counts to a millionth.
 pub trait Experiment: Sync {
     /// The working state of one thread at one SNR.
+    ///
+    /// # Errors
+    /// If the operating point is out of range.
     fn trial(&self, snr_db: f64) -> Result<Box<dyn Trial + '_>>;
 }
 
@@ -42,10 +45,24 @@ pub trait Trial: Send {
     }
 
     /// Sends one frame for each seed. An outcome must depend on nothing but its seed.
+    ///
+    /// # Errors
+    /// If the operating point is out of range, the threads cannot start, or there are more seeds than a batch.
     fn run(&mut self, seeds: &[u64], outcomes: &mut [Outcome]) -> Result<()>;
 }
 
 /// The limits and the seed of a simulation. A point ends at whichever limit comes first.
+///
+/// ```
+/// use parshape::sim::{LinkExperiment, Simulation};
+/// use parshape::{Code, DecoderConfig, Link};
+///
+/// let link = Link::builder(&Code::builtin("wimax-576-1/2")?).build()?;
+/// let experiment = LinkExperiment::new(&link, DecoderConfig::default())?;
+/// let counts = Simulation::default().errors(20).run(&experiment, 4.5)?;
+/// assert!(counts.ber(link.data_bits()) < counts.fer());
+/// # Ok::<(), parshape::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct Simulation {
@@ -86,11 +103,17 @@ impl Simulation {
     }
 
     /// Simulates one SNR.
+    ///
+    /// # Errors
+    /// If the operating point is out of range, the threads cannot start, or there are more seeds than a batch.
     pub fn run(&self, experiment: &dyn Experiment, snr_db: f64) -> Result<Counts> {
         self.run_with(experiment, snr_db, |_| ControlFlow::Continue(()))
     }
 
     /// Simulates one SNR, and shows the counts to `watch` a few times a second. It may end the run.
+    ///
+    /// # Errors
+    /// If [`Self::run`] would fail.
     pub fn run_with(
         &self,
         experiment: &dyn Experiment,

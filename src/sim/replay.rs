@@ -10,7 +10,7 @@ use crate::encoder::Encoder;
 use crate::error::Result;
 use crate::link::{FrontEnd, Link, Receiver, Transmitter, Witness};
 
-/// An LLR that leaves no doubt.
+/// An LLR that is as good as certain.
 const CERTAIN: f32 = 20.0;
 
 pub(crate) struct Sent {

@@ -9,6 +9,12 @@ use crate::error::{Result, ensure, error};
 pub(super) const SIZES: std::ops::RangeInclusive<usize> = 24..=1 << 21;
 
 /// A transport block of 5G NR, by its size. It stays the same for all transmissions of its data.
+///
+/// ```
+/// let block = parshape::TransportBlock::new(8456, 680.0 / 1024.0)?;
+/// assert_eq!((block.code_blocks(), block.rate_matcher().base_graph()), (2, 1));
+/// # Ok::<(), parshape::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TransportBlock {
     bits: usize,
@@ -18,6 +24,9 @@ pub struct TransportBlock {
 
 impl TransportBlock {
     /// A block of A bits. The target rate R of its first transmission only chooses the base graph.
+    ///
+    /// # Errors
+    /// If the size or the rate is out of range, or the size does not split evenly into code blocks.
     pub fn new(bits: usize, target_rate: f64) -> Result<Self> {
         ensure!(
             SIZES.contains(&bits),
@@ -48,6 +57,9 @@ impl TransportBlock {
     }
 
     /// The same block with a limited buffer: see [`RateMatcher::with_buffer_limit`].
+    ///
+    /// # Errors
+    /// If the buffer is too small for the code block.
     pub fn with_buffer_limit(self, bits: usize) -> Result<Self> {
         Ok(Self { matcher: self.matcher.with_buffer_limit(bits)?, ..self })
     }

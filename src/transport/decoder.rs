@@ -33,6 +33,17 @@ pub struct TransportStatus {
 ///
 /// Its memory grows to fit the largest, and it plans each lift and set of rows when it first meets them, unless it
 /// is [prepared](Self::prepare).
+///
+/// ```
+/// use parshape::{DecoderConfig, Modulation, SoftBuffer, Transmission, TransportBlock, TransportDecoder};
+///
+/// let (block, sent) = (TransportBlock::new(64, 0.5)?, Transmission::new(160, Modulation::Qpsk));
+/// let (mut decoder, mut soft, mut data) = (TransportDecoder::new(DecoderConfig::default())?, SoftBuffer::new(), [0xff; 8]);
+/// // Nothing arrives at first. The retransmission is the all-zero codeword.
+/// assert!(!decoder.decode(&block, &sent, &[0.0; 160], &mut soft, &mut data)?.ok);
+/// assert!(decoder.decode(&block, &sent, &[3.0; 160], &mut soft, &mut data)?.ok && data == [0; 8]);
+/// # Ok::<(), parshape::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct TransportDecoder {
     driver: Driver,
@@ -53,8 +64,13 @@ pub(crate) struct Arrival<'a, L> {
     unit: f32,
 }
 
+crate::debug::debug_as!(TransportDecoder, "config" => |this| this.driver.config, "limits" => |this| this.limits);
+
 impl TransportDecoder {
-    /// Fails if a setting is out of range. The layers go by degree unless the schedule is forwards.
+    /// Makes a decoder. The layers go by degree unless the schedule is forwards.
+    ///
+    /// # Errors
+    /// If a setting of the decoder is out of range.
     pub fn new(config: DecoderConfig) -> Result<Self> {
         Self::with_input(config, Input::Llrs)
     }
@@ -94,6 +110,10 @@ impl TransportDecoder {
 
     /// Adds the [`Transmission::coded_bits`] LLRs of a transmission to `soft`, and decodes the code blocks that
     /// have not passed. `data` gets the best guess, even if the block fails. After an error, `soft` is as it was.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, or an LLR is NaN; if the transmission does not suit the block; if
+    /// `soft` holds another block; or if the block is beyond what was prepared.
     pub fn decode<L: Llr>(
         &mut self,
         block: &TransportBlock,
@@ -109,6 +129,9 @@ impl TransportDecoder {
 
     /// For a first transmission that failed or was [rescaled](TransportStatus::rescaled): what seems wrong with
     /// its LLRs, such as their scale or their sign. It takes longer than decoding.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, or an LLR is NaN, or the transmission does not suit the block.
     pub fn diagnose<L: Llr>(
         &self,
         block: &TransportBlock,
@@ -136,6 +159,9 @@ impl TransportDecoder {
     }
 
     /// [`Self::diagnose`] as a line of text.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, or an LLR is NaN, or the transmission does not suit the block.
     pub fn advice<L: Llr>(
         &self,
         block: &TransportBlock,

@@ -17,6 +17,16 @@ use crate::{Backend, memory};
 ///
 /// Its memory grows to fit the largest, and it plans each lift and number of rows when it first meets them,
 /// unless it is [prepared](Self::prepare).
+///
+/// ```
+/// use parshape::{Modulation, Transmission, TransportBlock, TransportEncoder};
+///
+/// let (block, sent) = (TransportBlock::new(64, 0.5)?, Transmission::new(160, Modulation::Qpsk));
+/// let mut coded = [0; 20];
+/// TransportEncoder::new().encode(&block, &sent, b"8 bytes.", &mut coded)?;
+/// assert_ne!(coded, [0; 20]);
+/// # Ok::<(), parshape::Error>(())
+/// ```
 #[derive(Clone, Default)]
 pub struct TransportEncoder {
     coder: Coder,
@@ -70,6 +80,8 @@ impl Coder {
     }
 }
 
+crate::debug::debug_as!(TransportEncoder, "limits" => |this| this.limits);
+
 impl TransportEncoder {
     /// An encoder on the fastest back end.
     pub fn new() -> Self {
@@ -113,6 +125,10 @@ impl TransportEncoder {
 
     /// Encodes [`TransportBlock::data_bytes`] into [`Transmission::coded_bytes`], which are ready for
     /// [`Transmission::mapping`].
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, the transmission does not suit the block, or the block is beyond what
+    /// was prepared.
     pub fn encode(
         &mut self,
         block: &TransportBlock,

@@ -15,8 +15,8 @@ use crate::decoder::{Block, Sizes};
 /// So many plans are kept, of at most 100 kB each.
 const KEPT: usize = 512;
 /// A prepared codec plans only these numbers of rows, and takes the next one up. A row whose parity was not sent
-/// passes no messages, so the bits stay the same. Planning every number would take three times the memory.
-const LADDER: [u32; 14] = [4, 5, 6, 7, 8, 10, 12, 14, 17, 21, 26, 32, 39, 46];
+/// passes no messages, so the bits stay the same. Planning every number would take four times the memory, by estimate.
+const LADDER: [u32; 12] = [4, 5, 6, 7, 9, 11, 14, 17, 22, 28, 36, 46];
 
 /// Some block rows of a lifted graph.
 #[derive(Clone, Copy, PartialEq)]

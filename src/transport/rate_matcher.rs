@@ -28,6 +28,9 @@ pub struct RateMatcher {
 
 impl RateMatcher {
     /// For base graph 1 or 2, and K' information bits with their CRC. Fillers make up the rest.
+    ///
+    /// # Errors
+    /// If the base graph or the lift is unknown, or they cannot hold so many bits.
     pub fn new(base_graph: usize, lift: usize, info_bits: usize) -> Result<Self> {
         ensure!((1..=2).contains(&base_graph), Parameter, "the base graph is 1 or 2, not {base_graph}");
         ensure!(nr::set_of(lift).is_some(), Parameter, "{lift} is no lifting size of 5G");
@@ -42,6 +45,9 @@ impl RateMatcher {
     }
 
     /// The same with at most Nref bits of the buffer in use, fillers included.
+    ///
+    /// # Errors
+    /// If the buffer is too small for the code block.
     pub fn with_buffer_limit(self, bits: usize) -> Result<Self> {
         let least = self.fillers().end + 2 * self.lift + 1;
         ensure!(
@@ -83,6 +89,9 @@ impl RateMatcher {
     }
 
     /// Writes `count` bits of a codeword, interleaved for a modulation.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, or 5G lacks the version or the modulation.
     pub fn select(
         &self,
         codeword: &[u8],
@@ -105,6 +114,9 @@ impl RateMatcher {
 
     /// Adds the LLRs of such bits to `soft`, which starts as zeros, and sets its fillers to a certain zero.
     /// Sums saturate.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, or 5G lacks the version or the modulation.
     pub fn recover(
         &self,
         llrs: &[i8],

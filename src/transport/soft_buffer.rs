@@ -40,6 +40,8 @@ pub(crate) struct Part {
     pub(super) is_rescaled: bool,
 }
 
+crate::debug::debug_as!(SoftBuffer, "block" => |this| this.block);
+
 impl SoftBuffer {
     /// An empty buffer, for a block of any size.
     pub fn new() -> Self {
@@ -97,8 +99,10 @@ impl SoftBuffer {
         self.block.filter(|_| sent.indicator.is_none() || sent.indicator == self.indicator)
     }
 
-    /// Fails if it cannot take this transmission: it holds another block and the transmission indicates no new data,
-    /// or it is prepared for smaller blocks.
+    /// Checks that it can take this transmission.
+    ///
+    /// # Errors
+    /// If it holds another block and no new data is indicated, or it is prepared for smaller blocks.
     pub fn check_transmission(&self, block: &TransportBlock, sent: &Transmission) -> Result<()> {
         Limits::check(self.limits, "soft buffer", block, sent)?;
         let (count, most) = (block.code_blocks(), self.limits.map_or(usize::MAX, |_| self.parts.len()));
@@ -115,7 +119,10 @@ impl SoftBuffer {
         (self.block, self.indicator) = (self.continued(sent), sent.indicator.or(self.indicator));
     }
 
-    /// Fails if it holds another block.
+    /// Checks that it can take this block.
+    ///
+    /// # Errors
+    /// If it holds another block.
     pub fn check(&self, block: &TransportBlock) -> Result<()> {
         let Some(own) = self.block.filter(|own| own != block) else { return Ok(()) };
         let [own, new] = [own, *block].map(|block| {

@@ -92,11 +92,17 @@ impl Transmission {
     }
 
     /// The mapper and demapper of its constellation: [`Mapping::nr`].
+    ///
+    /// # Errors
+    /// If 5G lacks the modulation.
     pub fn mapping(&self) -> Result<Mapping> {
         Mapping::nr(self.modulation)
     }
 
-    /// Fails with the cause if the block cannot be sent like this.
+    /// Checks that the block can be sent like this.
+    ///
+    /// # Errors
+    /// If a value is out of range, the coded bits do not suit the block, or the group mask schedules nothing.
     pub fn check(&self, block: &TransportBlock) -> Result<()> {
         let Self { coded_bits, modulation, layers, .. } = *self;
         self.check_symbols()?;

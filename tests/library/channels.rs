@@ -17,7 +17,7 @@ fn ook(model: ChannelModel, point: f64) -> Medium {
     Medium::new(model, Mapping::new(Modulation::Ook).unwrap(), 0.5, point).unwrap()
 }
 
-/// The samples and LLRs of zeros and ones in turn.
+/// The samples and LLRs of alternating zeros and ones.
 fn send(medium: &Medium) -> (Vec<f32>, Vec<f32>) {
     let (bits, mut samples, mut llrs, mut direct) =
         (vec![0x55; N / 8], vec![0.0; N], vec![0.0; N], vec![0.0; N]);

@@ -6,8 +6,8 @@ use crate::*;
 
 /// The bits a bit that LLRs tell of a codeword, if they are taken at their word.
 fn information(llrs: &[f32], codeword: &[u8]) -> f64 {
-    let doubt = |(&llr, bit): (&f32, bool)| f64::from(if bit { llr } else { -llr }).exp().ln_1p();
-    1.0 - llrs.iter().zip(unpack(codeword, llrs.len())).map(doubt).sum::<f64>()
+    let uncertainty = |(&llr, bit): (&f32, bool)| f64::from(if bit { llr } else { -llr }).exp().ln_1p();
+    1.0 - llrs.iter().zip(unpack(codeword, llrs.len())).map(uncertainty).sum::<f64>()
         / llrs.len() as f64
         / std::f64::consts::LN_2
 }

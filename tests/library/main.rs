@@ -22,10 +22,10 @@ mod prepared;
 mod scales;
 mod scheduling;
 mod shaping;
-mod shortcuts;
 #[cfg(feature = "parallel")]
 mod simulation;
 mod space_and_wifi;
+mod termination;
 mod transport;
 mod vectors;
 
@@ -42,6 +42,10 @@ fn backends() -> Vec<Backend> {
             let _ = writeln!(std::io::stderr(), "skipped: {error}");
         }
     });
+    assert!(
+        Backend::available().len() > 1 || std::env::var_os("PARSHAPE_ONE_BACK_END").is_some(),
+        "this CPU has only the portable back end, so none can be compared; set PARSHAPE_ONE_BACK_END=1 to test it alone"
+    );
     Backend::available()
 }
 

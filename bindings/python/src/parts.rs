@@ -1,4 +1,4 @@
-//! The boxes that work alone: the outer code, the mapping and the matcher of PAS.
+//! The blocks that work alone: the outer code, the mapping and the matcher of PAS.
 
 use std::sync::Mutex;
 

@@ -189,7 +189,7 @@ pub(crate) trait Vector: Lanewise {
         work()
     }
 
-    /// Within each piece of 16 bytes: the lanes of both in turn, from the lower halves and from the upper.
+    /// Within each piece of 16 bytes: the lanes of both interleaved, from the lower halves and from the upper.
     fn zip(self, other: Self) -> [Self; 2];
 
     /// Signed values within ±`limit`.

@@ -23,6 +23,10 @@ fn backends() -> Vec<Backend> {
             let _ = writeln!(std::io::stderr(), "skipped: this CPU lacks the {name} back end");
         }
     });
+    assert!(
+        Backend::available().count() > 1 || std::env::var_os("PARSHAPE_ONE_BACK_END").is_some(),
+        "this CPU has only the portable back end, so none can be compared; set PARSHAPE_ONE_BACK_END=1 to test it alone"
+    );
     Backend::available().collect()
 }
 

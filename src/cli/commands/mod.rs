@@ -4,6 +4,7 @@ mod bench;
 mod bound;
 mod code;
 mod compare;
+mod completions;
 mod decode;
 mod design;
 mod files;
@@ -25,9 +26,9 @@ use super::signals::{INTERRUPTED, catch_interrupt};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Describe a link
+    /// Describe a link: its sizes, its rate and its share of ones
     Info(info::Info),
-    /// Measure frame error rates
+    /// Measure frame and bit error rates (FER and BER)
     Sim(sim::Sim),
     /// Decode single frames of a simulation again, with any decoder
     Replay(replay::Replay),
@@ -60,6 +61,8 @@ pub enum Command {
     Tune(tune::Tune),
     /// Search for an IRA code that is made for shaping
     Design(design::DesignCode),
+    /// Write the script that lets a shell complete commands and flags
+    Completions(completions::Completions),
 }
 
 impl Command {
@@ -82,6 +85,7 @@ impl Command {
             Self::Profiles(command) => command.run(),
             Self::Bound(command) => command.run(),
             Self::Tune(command) => command.run(),
+            Self::Completions(command) => command.run(),
         };
         done.map(|()| ExitCode::SUCCESS)
     }

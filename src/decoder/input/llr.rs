@@ -93,6 +93,9 @@ impl sealed::Sealed for i8 {
 
 /// Converts LLRs to another type at its [`Llr::SCALE`], rounding with ties to even. Returns how
 /// many saturated. NaN is an error.
+///
+/// # Errors
+/// If a slice has the wrong length, or an LLR is NaN.
 pub fn quantise_llrs<From: Llr, To: Llr>(llrs: &[From], out: &mut [To]) -> Result<usize> {
     check_length("quantised LLRs", out.len(), 1, llrs.len())?;
     refuse_nan(llrs, llrs.len(), Backend::default())?;

@@ -1,10 +1,10 @@
-//! The doubt of a bit, by the mean of the Gaussian LLR that it is given.
+//! The uncertainty of a bit, by the mean of the Gaussian LLR that it is given.
 
 /// Curves are sampled at LLR means of (STEP · i)².
 const STEP: f64 = 0.05;
 const POINTS: usize = 140;
 
-/// The logarithm of the doubt of a bit with a prior and a Gaussian LLR.
+/// The logarithm of the uncertainty of a bit with a prior and a Gaussian LLR.
 pub struct Curve([f64; POINTS]);
 
 fn mean_at(point: usize) -> f64 {
@@ -17,7 +17,7 @@ impl Curve {
         Self(std::array::from_fn(|point| {
             let mean = mean_at(point);
             let terms = (-72..=72).map(|i| f64::from(i) / 8.0).map(|noise| {
-                let doubt = |prior: f64| {
+                let uncertainty = |prior: f64| {
                     let odds = libm::exp(prior + mean + noise * (2.0 * mean).sqrt());
                     if is_entropy {
                         libm::log1p(1.0 / odds) / std::f64::consts::LN_2
@@ -25,35 +25,36 @@ impl Curve {
                         2.0 / (1.0 + odds)
                     }
                 };
-                libm::exp(-noise * noise / 2.0) * ((1.0 - density) * doubt(prior) + density * doubt(-prior))
+                libm::exp(-noise * noise / 2.0)
+                    * ((1.0 - density) * uncertainty(prior) + density * uncertainty(-prior))
             });
             libm::log(terms.sum::<f64>() / 8.0 / std::f64::consts::TAU.sqrt())
         }))
     }
 
-    /// The doubt at each point.
-    pub fn doubts(&self) -> Vec<f64> {
+    /// The uncertainty at each point.
+    pub fn uncertainties(&self) -> Vec<f64> {
         self.0.iter().map(|&log| libm::exp(log)).collect()
     }
 
-    /// That of a bit which has each of these [`Self::doubts`] with some probability.
+    /// That of a bit which has each of these [`Self::uncertainties`] with some probability.
     pub fn mixture<'a>(parts: impl Iterator<Item = (f64, &'a Vec<f64>)>) -> Self {
         let mut sums = [0.0; POINTS];
-        for (share, doubts) in parts {
-            sums.iter_mut().zip(doubts).for_each(|(sum, doubt)| *sum += share * doubt);
+        for (share, uncertainties) in parts {
+            sums.iter_mut().zip(uncertainties).for_each(|(sum, uncertainty)| *sum += share * uncertainty);
         }
         Self(sums.map(libm::log))
     }
 
-    pub fn doubt(&self, mean: f64) -> f64 {
+    pub fn uncertainty(&self, mean: f64) -> f64 {
         let i = ((mean.sqrt() / STEP) as usize).min(POINTS - 2);
         libm::exp(
             self.0[i] + (self.0[i + 1] - self.0[i]) * (mean - mean_at(i)) / (mean_at(i + 1) - mean_at(i)),
         )
     }
 
-    pub fn mean(&self, doubt: f64) -> f64 {
-        let log = libm::log(doubt.max(1e-15));
+    pub fn mean(&self, uncertainty: f64) -> f64 {
+        let log = libm::log(uncertainty.max(1e-15));
         let i = self.0.partition_point(|&known| known >= log).clamp(1, POINTS - 1) - 1;
         (mean_at(i) + (mean_at(i + 1) - mean_at(i)) * (log - self.0[i]) / (self.0[i + 1] - self.0[i]))
             .max(0.0)

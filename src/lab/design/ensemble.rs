@@ -6,7 +6,7 @@ use crate::{ChannelModel, Outer, ParityMapper, Rate, Scheme};
 
 /// The size of the circulants, as in DVB-S2.
 pub const LIFT: usize = 360;
-/// At most this many ones for each bit, which keeps a pass within 1.2 times that of DVB-S2 3/5.
+/// At most this many ones for each bit, which keeps an iteration within 1.2 times that of DVB-S2 3/5.
 const MAX_ONES_PER_BIT: f64 = 5.2;
 /// The numbers that the search varies, each from 0 to 1.
 pub const GENES: usize = 7;

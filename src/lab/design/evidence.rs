@@ -23,7 +23,8 @@ pub struct Evidence {
 
 impl Evidence {
     pub fn new(model: ChannelModel, is_entropy: bool) -> Self {
-        let curve = |bin: usize| Curve::new(1.0 / (1.0 + libm::exp(BIN * bin as f64)), is_entropy).doubts();
+        let curve =
+            |bin: usize| Curve::new(1.0 / (1.0 + libm::exp(BIN * bin as f64)), is_entropy).uncertainties();
         Self {
             model,
             gains: model.gain_nodes(),
@@ -51,7 +52,7 @@ impl Evidence {
         self.model.faded_outputs(strength, &self.gains)
     }
 
-    /// The doubt of a bit with this share of ones, by what its checks tell it.
+    /// The uncertainty of a bit with this share of ones, by what its checks tell it.
     pub fn curve(&self, outputs: &Outputs, density: f64) -> Curve {
         let (prior, mut weights) = (libm::log((1.0 - density) / density), [0.0; BINS + 2]);
         for (spread, sent) in outputs.iter().zip([1.0 - density, density]) {

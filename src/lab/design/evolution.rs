@@ -1,12 +1,12 @@
 //! The threshold of an ensemble, by density evolution with Gaussian messages and three classes of bit.
 //!
-//! A message is summed up by its doubt, 1 − E tanh(L / 2), which a check combines exactly. The
+//! A message is summed up by its uncertainty, 1 − E tanh(L / 2), which a check combines exactly. The
 //! channel and the checks add Gaussian LLRs to a bit's prior, so one curve for each share of ones
-//! gives the doubt of a bit's messages.
+//! gives the uncertainty of a bit's messages.
 //!
 //! Any other channel than plain AWGN is part of the curves, with the true distribution of its LLRs.
 //!
-//! Under a mapper, that measure overrates high degrees. There the doubt is the entropy, as in an EXIT
+//! Under a mapper, that measure overrates high degrees. There the uncertainty is the entropy, as in an EXIT
 //! chart, and a check adds up the means of the dual channels.
 
 use std::collections::HashMap;
@@ -24,9 +24,9 @@ use crate::{Modulation, ParityMapper, Result, Scheme};
 /// Flooding iterations. They do about as much as 65 layered ones, which leaves the decoder's 100 a
 /// margin for the frames that are worse than average.
 const ITERATIONS: usize = 130;
-/// With the layers in turn, the decoder does more.
+/// With the alternating schedule, the decoder does more.
 const MAPPED_ITERATIONS: usize = 200;
-/// The doubt in the message bits' messages at which decoding has as good as ended.
+/// The uncertainty in the message bits' messages at which decoding has as good as ended.
 const DONE: f64 = 1e-4;
 /// The moves that are tried on the shaping columns: enough to know about what they give.
 const LAYOUT_STEPS: usize = 200;
@@ -142,17 +142,18 @@ fn converges(
     let (mut means, mut before) = ([0.0; 3], f64::MAX);
     for _ in 0..transfer.map_or(ITERATIONS, |_| MAPPED_ITERATIONS) {
         let edges = ensemble.message.iter().map(|&(degree, groups)| {
-            (degree * groups) as f64 * message.doubt(channel + (degree - 1) as f64 * means[0])
+            (degree * groups) as f64 * message.uncertainty(channel + (degree - 1) as f64 * means[0])
         });
-        let doubt = edges.sum::<f64>() / ensemble.message_edges() as f64;
-        if doubt < DONE || doubt > before * 0.9995 {
-            return doubt < DONE;
+        let uncertainty = edges.sum::<f64>() / ensemble.message_edges() as f64;
+        if uncertainty < DONE || uncertainty > before * 0.9995 {
+            return uncertainty < DONE;
         }
-        before = doubt;
-        let shaping_doubt = shaping.doubt(channel + shaping_degree.saturating_sub(1) as f64 * means[1]);
-        let parity_doubt =
-            transfer.map_or_else(|| parity.doubt(channel + means[2]), |mapped| mapped.doubt(means[2]));
-        let tanh = [1.0 - doubt, 1.0 - shaping_doubt, 1.0 - parity_doubt];
+        before = uncertainty;
+        let shaping_uncertainty =
+            shaping.uncertainty(channel + shaping_degree.saturating_sub(1) as f64 * means[1]);
+        let parity_uncertainty = transfer
+            .map_or_else(|| parity.uncertainty(channel + means[2]), |mapped| mapped.uncertainty(means[2]));
+        let tanh = [1.0 - uncertainty, 1.0 - shaping_uncertainty, 1.0 - parity_uncertainty];
         let duals = transfer.map(|_| tanh.map(|information| plain.mean(information)));
         let mut sums = [(0.0, 1e-300); 3];
         for &(share, messages, shapers) in kinds.as_flattened().iter().filter(|kind| kind.0 > 0.0) {
@@ -161,11 +162,12 @@ fn converges(
                 [messages, shapers, 2].into_iter().enumerate().filter(|&(_, count)| count > 0)
             {
                 let weight = share * f64::from(count);
-                let doubt = duals.map_or(1.0 - all / tanh[class], |duals| {
-                    1.0 - plain
-                        .doubt((f64::from(messages) * duals[0] + 2.0 * duals[2] - duals[class]).max(0.0))
+                let uncertainty = duals.map_or(1.0 - all / tanh[class], |duals| {
+                    1.0 - plain.uncertainty(
+                        (f64::from(messages) * duals[0] + 2.0 * duals[2] - duals[class]).max(0.0),
+                    )
                 });
-                sums[class] = (sums[class].0 + weight * plain.mean(doubt), sums[class].1 + weight);
+                sums[class] = (sums[class].0 + weight * plain.mean(uncertainty), sums[class].1 + weight);
             }
         }
         means = sums.map(|(sum, weight)| sum / weight);

@@ -13,7 +13,7 @@ const SAMPLES: usize = 4096;
 /// The samples of a row for any channel. They are stratified, as its LLRs may have few values.
 const MANY_SAMPLES: usize = 4 * SAMPLES;
 
-/// The logarithm of the doubt on one channel, by the mean of a check's message.
+/// The logarithm of the uncertainty on one channel, by the mean of a check's message.
 #[derive(Clone, Copy)]
 pub struct Row([f64; POINTS]);
 
@@ -80,7 +80,7 @@ impl Row {
                     .product()
             }));
             for (point, sum) in sums.iter_mut().enumerate() {
-                *sum += doubt(mapper, label, &word_odds, (STEP * point as f64).powi(2), noise);
+                *sum += uncertainty(mapper, label, &word_odds, (STEP * point as f64).powi(2), noise);
             }
         }
         Self(sums.map(|sum| libm::log(sum / (noise.len() / 24) as f64 + 1e-9)))
@@ -105,16 +105,16 @@ impl Row {
         Self(std::array::from_fn(|i| self.0[i] + part * (other.0[i] - self.0[i])))
     }
 
-    pub fn doubt(&self, check: f64) -> f64 {
+    pub fn uncertainty(&self, check: f64) -> f64 {
         let (column, right) = place(check);
-        // Beyond the grid, the doubt falls like that of any Gaussian LLR.
+        // Beyond the grid, the uncertainty falls like that of any Gaussian LLR.
         let beyond = (check - (STEP * (POINTS - 1) as f64).powi(2)).max(0.0) / 4.0;
         libm::exp(self.0[column] + right * (self.0[column + 1] - self.0[column]) - beyond)
     }
 }
 
 /// The mean entropy of a label's bits, given the odds of each word and all but the message of one check.
-fn doubt(mapper: ParityMapper, label: usize, word_odds: &[f64], check: f64, noise: &[f64]) -> f64 {
+fn uncertainty(mapper: ParityMapper, label: usize, word_odds: &[f64], check: f64, noise: &[f64]) -> f64 {
     let [own, other] = [16, 20].map(|first| [0, 1, 2, 3].map(|bit| odds(check, noise[first + bit])));
     let mut sums = [[0.0; 2]; 4];
     for (guess, slots) in word_odds.iter().enumerate() {

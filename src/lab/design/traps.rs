@@ -2,7 +2,7 @@
 //!
 //! The frames of a shaped code's floor have a few such columns wrong. They form a cycle, joined by
 //! runs of parity bits and by words of the shaping columns, which bridge a lane far more cheaply
-//! than parity bits alone. So each edge in turn goes to the lane where the union bound on its
+//! than parity bits alone. So one edge after another goes to the lane where the union bound on its
 //! cycles is least. It stays in its layer, which keeps every degree.
 
 use super::ensemble::LIFT;

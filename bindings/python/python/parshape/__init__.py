@@ -1,6 +1,7 @@
 """A SIMD encoder and decoder for LDPC codes, with probabilistic parity shaping.
 
-Bits are arrays of 0 and 1. An LLR is ln P(0)/P(1), so positive means 0. An array is one frame, or
+Bits go in as 0 and 1 in any real dtype, and come out as uint8. LLRs come out as float32, where 1.0
+is an LLR of 1. An LLR is ln P(0)/P(1), so positive means 0. An array is one frame, or
 a batch with one frame in each row, and the result has the same form.
 """
 

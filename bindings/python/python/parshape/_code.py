@@ -131,7 +131,11 @@ class Code(Native):
         return self._native.export(format, checksum if bare or checksum else None)
 
     def encode(self, info: ArrayLike) -> Bits:
-        """Encodes k bits systematically into n."""
+        """Encodes k bits systematically into n.
+
+        Args:
+            info: Shape (k,) or (frames, k), of 0 and 1 in any real dtype.
+        """
         return _arrays.map_bits(self._native.encode, "info", info, (self.k, self.n))
 
     def __repr__(self) -> str:
@@ -153,11 +157,19 @@ class Matcher(Native):
         return _native.Matcher(self.length, self.weight)
 
     def encode(self, data: ArrayLike) -> Bits:
-        """The word of each frame of data."""
+        """The word of each frame of data.
+
+        Args:
+            data: Shape (data_bits,) or (frames, data_bits), of 0 and 1 in any real dtype.
+        """
         return _arrays.map_bits(self._native.encode, "data", data, (self.data_bits, self.length))
 
     def decode(self, words: ArrayLike) -> tuple[Bits, NDArray[np.bool_]]:
-        """The data of each word, and whether any data gives that word."""
+        """The data of each word, and whether any data gives that word.
+
+        Args:
+            words: Shape (length,) or (frames, length), of 0 and 1 in any real dtype.
+        """
         packed, batch = _arrays.pack("words", words, self.length)
         data, valid = self._native.decode(packed)
         return _arrays.unpack(data, batch, self.data_bits), valid.reshape(batch)
@@ -198,5 +210,9 @@ class Shaper(Native):
         return _native.Shaper(self.code._native, *self._given)
 
     def encode(self, message: ArrayLike) -> Bits:
-        """The codeword of each message."""
+        """The codeword of each message.
+
+        Args:
+            message: Shape (message_bits,) or (frames, message_bits), of 0 and 1 in any real dtype.
+        """
         return _arrays.map_bits(self._native.encode, "message", message, (self.message_bits, self.code.n))

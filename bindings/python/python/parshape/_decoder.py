@@ -129,11 +129,19 @@ class Decoder(Native):
         return _native.Decoder(self._config)
 
     def advice(self, code: Code, llrs: ArrayLike) -> str | None:
-        """For frames that failed or were rescaled: what seems wrong with the scale or sign of their LLRs."""
+        """For frames that failed or were rescaled: what seems wrong with the scale or sign of their LLRs.
+
+        Args:
+            llrs: Shape (n,) or (frames, n). An LLR of 1 is 1.0 in floats, 64 in int16 and 4 in int8.
+        """
         return first_advice(lambda frame: self._native.advice(code._native, frame), llrs, code.n)
 
     def decode(self, code: Code, llrs: ArrayLike, *, threads: int = 1) -> Decoded:
-        """Decodes n LLRs to k information bits. ``threads=0`` spreads a batch over all CPUs."""
+        """Decodes n LLRs to k information bits. ``threads=0`` spreads a batch over all CPUs.
+
+        Args:
+            llrs: Shape (n,) or (frames, n). An LLR of 1 is 1.0 in floats, 64 in int16 and 4 in int8.
+        """
         flat, batch = _arrays.llrs(llrs, code.n)
         threads = _arrays.count("threads", threads, MAX_THREADS)
         info, statuses = self._native.decode(code._native, flat, math.prod(batch), threads)
@@ -150,6 +158,9 @@ class Decoder(Native):
         """Decodes LLRs, as :meth:`decode` takes them, to float32 posteriors of the same shape.
 
         They are clipped, so do not subtract the input from them: call :meth:`decode_extrinsic`.
+
+        Args:
+            llrs: Shape (n,) or (frames, n). An LLR of 1 is 1.0 in floats, 64 in int16 and 4 in int8.
         """
         return self._soft(code, llrs, False)
 
@@ -157,6 +168,9 @@ class Decoder(Native):
         """Decodes LLRs, as :meth:`decode` takes them, to float32 extrinsics of the same shape.
 
         An extrinsic is what the other bits say of a bit. Clipping never flips its sign.
+
+        Args:
+            llrs: Shape (n,) or (frames, n). An LLR of 1 is 1.0 in floats, 64 in int16 and 4 in int8.
         """
         return self._soft(code, llrs, True)
 

@@ -153,14 +153,22 @@ class Link(Native):
         self._receiver_for(config).prepare(_arrays.count("frames", frames))
 
     def decode_extrinsic(self, llrs: ArrayLike, config: DecoderConfig | str = "accurate") -> SoftReceived:
-        """Like :meth:`decode`, with float32 extrinsics of the shape of ``llrs`` that include the priors."""
+        """Like :meth:`decode`, with float32 extrinsics of the shape of ``llrs`` that include the priors.
+
+        Args:
+            llrs: Shape (n,) or (frames, n). An LLR of 1 is 1.0 in floats, 64 in int16 and 4 in int8.
+        """
         flat, batch = _arrays.llrs(llrs, self.n)
         data, found, statuses = self._receiver_for(config).decode_extrinsic(flat, math.prod(batch), self.n)
         bits = _arrays.unpack(data, batch, self.data_bits)
         return SoftReceived(bits=bits, llrs=found.reshape(*batch, self.n), **status_fields(statuses, batch))
 
     def encode(self, data: ArrayLike) -> Bits:
-        """Encodes ``data_bits`` bits into a codeword."""
+        """Encodes ``data_bits`` bits into a codeword.
+
+        Args:
+            data: Shape (data_bits,) or (frames, data_bits), of 0 and 1 in any real dtype.
+        """
         return _arrays.map_bits(self._native.encode, "data", data, (self.data_bits, self.n))
 
     def sigma(self, snr_db: float) -> float:
@@ -170,7 +178,11 @@ class Link(Native):
     def add_noise(
         self, codewords: ArrayLike, snr_db: float, *, seed: int = 0, channel: Channel | str | None = None
     ) -> NDArray[np.float32]:
-        """Sends codewords over AWGN or another :class:`Channel`, and returns the channel's LLRs."""
+        """Sends codewords over AWGN or another :class:`Channel`, and returns the channel's LLRs.
+
+        Args:
+            codewords: Shape (n,) or (frames, n), of 0 and 1 in any real dtype.
+        """
         packed, batch = _arrays.pack("codewords", codewords, self.n)
         llrs = self._medium(channel, snr_db).add_noise(packed, _arrays.count("seed", seed, 2**64 - 1))
         return llrs.reshape(*batch, self.n)
@@ -178,20 +190,32 @@ class Link(Native):
     def decode(
         self, llrs: ArrayLike, config: DecoderConfig | str = "accurate", *, threads: int = 1
     ) -> Decoded:
-        """Decodes the channel's LLRs to data. It adds the link's priors itself."""
+        """Decodes the channel's LLRs to data. It adds the link's priors itself.
+
+        Args:
+            llrs: Shape (n,) or (frames, n). An LLR of 1 is 1.0 in floats, 64 in int16 and 4 in int8.
+        """
         flat, batch = _arrays.llrs(llrs, self.n)
         threads = _arrays.count("threads", threads, MAX_THREADS)
         data, statuses = self._receiver_for(config).decode(flat, math.prod(batch), threads)
         return Decoded(bits=_arrays.unpack(data, batch, self.data_bits), **status_fields(statuses, batch))
 
     def advice(self, llrs: ArrayLike, config: DecoderConfig | str = "accurate") -> str | None:
-        """For frames that failed or were rescaled: what seems wrong with the scale or sign of their LLRs."""
+        """For frames that failed or were rescaled: what seems wrong with the scale or sign of their LLRs.
+
+        Args:
+            llrs: Shape (n,) or (frames, n). An LLR of 1 is 1.0 in floats, 64 in int16 and 4 in int8.
+        """
         return first_advice(self._receiver_for(config).advice, llrs, self.n)
 
     def send(
         self, codewords: ArrayLike, snr_db: float, *, seed: int = 0, channel: Channel | str | None = None
     ) -> NDArray[Any]:
-        """Like :meth:`add_noise`, but it returns the noisy symbols or counts. It refuses fading."""
+        """Like :meth:`add_noise`, but it returns the noisy symbols or counts. It refuses fading.
+
+        Args:
+            codewords: Shape (n,) or (frames, n), of 0 and 1 in any real dtype.
+        """
         packed, batch = _arrays.pack("codewords", codewords, self.n)
         samples = self._medium(channel, snr_db).send(packed, _arrays.count("seed", seed, 2**64 - 1))
         return self.mapping._symbols(samples, batch, self.n)
@@ -199,7 +223,11 @@ class Link(Native):
     def demap(
         self, symbols: ArrayLike, snr_db: float, *, channel: Channel | str | None = None
     ) -> NDArray[np.float32]:
-        """Turns what :meth:`send` or a real detector gives into the channel's LLRs."""
+        """Turns what :meth:`send` or a real detector gives into the channel's LLRs.
+
+        Args:
+            symbols: Shape (symbols,) or (frames, symbols), complex; or real, with I and then Q.
+        """
         flat, batch, count = self._samples(symbols)
         if count != self._native.samples():
             raise ParshapeError(f"a frame has {self._native.samples()} real samples, not {count}")
@@ -217,6 +245,10 @@ class Link(Native):
 
         With ``gain="auto"``, the gain is found and ``sigma`` is that of :meth:`sigma`. Integers are I and
         then Q, and unsigned ones are centred: uint8 on 127.5, and uint16 on 32767.5.
+
+        Args:
+            symbols: Shape (symbols,) or (frames, symbols), complex; or real, with I and then Q.
+            sigma: The deviation of the noise in one real part, at the level of the symbols.
         """
         flat, batch, _ = self._samples(symbols)
         receiver, signal = self._receiver_for(for_symbols(config)), _arrays.signal(sigma, gain)
@@ -231,7 +263,12 @@ class Link(Native):
         sigma: float | None = None,
         gain: float | str | None = None,
     ) -> str | None:
-        """For frames that failed: what seems wrong, such as an offset, an inverted spectrum or the phase."""
+        """For frames that failed: what seems wrong, such as an offset, an inverted spectrum or the phase.
+
+        Args:
+            symbols: Shape (symbols,) or (frames, symbols), complex; or real, with I and then Q.
+            sigma: The deviation of the noise in one real part, at the level of the symbols.
+        """
         flat, _, count = self._samples(symbols)
         receiver, signal = self._receiver_for(config), _arrays.signal(sigma, gain)
         found = (receiver.symbol_advice(frame, signal) for frame in flat.reshape(-1, count)[:3])
@@ -242,7 +279,11 @@ class Link(Native):
         return _arrays.unpack(self._native.encode_bytes(memoryview(content).tobytes()), (-1,), self.n)
 
     def decode_bytes(self, llrs: ArrayLike, config: DecoderConfig | str = "accurate") -> DecodedBytes:
-        """Decodes what :meth:`encode_bytes` made."""
+        """Decodes what :meth:`encode_bytes` made.
+
+        Args:
+            llrs: Shape (n,) or (frames, n). An LLR of 1 is 1.0 in floats, 64 in int16 and 4 in int8.
+        """
         content, failed, intact = self._native.decode_bytes(_arrays.llrs(llrs, self.n)[0], as_config(config))
         return DecodedBytes(content=content, failed_frames=failed, intact=intact)
 
@@ -288,7 +329,12 @@ class AcmReceiver(Native):
         sigma: float | None = None,
         gain: float | str | None = None,
     ) -> Decoded:
-        """Decodes one frame. Without ``sigma``, its gain and noise are estimated."""
+        """Decodes one frame. Without ``sigma``, its gain and noise are estimated.
+
+        Args:
+            symbols: Shape (symbols,) or (frames, symbols), complex; or real, with I and then Q.
+            sigma: The deviation of the noise in one real part, at the level of the symbols.
+        """
         mode, signal = _arrays.mode(modcod, short_frames), _arrays.signal(sigma, gain)
         data, status = self._native.decode_symbols(mode, _arrays.samples(symbols)[0], signal)
         return Decoded(bits=np.unpackbits(data), **status_fields(status, ()))

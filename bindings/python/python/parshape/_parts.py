@@ -1,4 +1,4 @@
-"""The boxes that work alone: the outer code, the mapping and the matcher of PAS."""
+"""The blocks that work alone: the outer code, the mapping and the matcher of PAS."""
 
 from __future__ import annotations
 
@@ -39,11 +39,19 @@ class Bch(Native):
         return _native.Bch.for_code(given._native) if isinstance(given, Code) else _native.Bch(*given)
 
     def encode(self, data: ArrayLike) -> Bits:
-        """The word of each frame of data."""
+        """The word of each frame of data.
+
+        Args:
+            data: Shape (data_bits,) or (frames, data_bits), of 0 and 1 in any real dtype.
+        """
         return _arrays.map_bits(self._native.encode, "data", data, (self.data_bits, self.length))
 
     def decode(self, words: ArrayLike) -> tuple[Bits, NDArray[np.int64]]:
-        """The data of each word, and the bits corrected in it, or -1 for a word beyond repair."""
+        """The data of each word, and the bits corrected in it, or -1 for a word beyond repair.
+
+        Args:
+            words: Shape (length,) or (frames, length), of 0 and 1 in any real dtype.
+        """
         packed, batch = _arrays.pack("words", words, self.length)
         data, corrected = self._native.decode(packed)
         return _arrays.unpack(data, batch, self.data_bits), corrected.reshape(batch)
@@ -108,7 +116,11 @@ class Mapping(Native):
         return samples.view("c8" if self._dimensions == 2 else "f4").reshape(*batch, n // self.bits)
 
     def map(self, codewords: ArrayLike) -> NDArray[Any]:
-        """The symbols of each codeword."""
+        """The symbols of each codeword.
+
+        Args:
+            codewords: Shape (n,) or (frames, n), of 0 and 1 in any real dtype.
+        """
         n = _arrays.frame_length("codewords", codewords)
         packed, batch = _arrays.pack("codewords", codewords, n)
         return self._symbols(self._native.map(packed, n), batch, n)
@@ -143,7 +155,11 @@ class Mapping(Native):
         return llrs.reshape(*batch, shape[-1] * self.bits)
 
     def estimate(self, symbols: ArrayLike) -> tuple[float, float]:
-        """The gain and ``sigma`` of symbols of QPSK, 8PSK, 16APSK or 32APSK."""
+        """The gain and ``sigma`` of symbols of QPSK, 8PSK, 16APSK or 32APSK.
+
+        Args:
+            symbols: Shape (symbols,) or (frames, symbols), complex; or real, with I and then Q.
+        """
         return self._native.estimate(_arrays.samples(symbols)[0])
 
 
@@ -177,12 +193,20 @@ class AmplitudeMatcher(Native):
         return native(given) if isinstance(given, list) else native.maxwell_boltzmann(*given)
 
     def encode(self, data: ArrayLike) -> NDArray[np.uint8]:
-        """The word of each frame of data."""
+        """The word of each frame of data.
+
+        Args:
+            data: Shape (data_bits,) or (frames, data_bits), of 0 and 1 in any real dtype.
+        """
         packed, batch = _arrays.pack("data", data, self.data_bits)
         return self._native.encode(packed).reshape(*batch, self.length)
 
     def decode(self, words: ArrayLike) -> tuple[Bits, NDArray[np.bool_]]:
-        """The data of each word, and whether any data gives that word."""
+        """The data of each word, and whether any data gives that word.
+
+        Args:
+            words: Shape (length,) or (frames, length), integer indices of amplitudes.
+        """
         array = _arrays.frames("words", words, self.length)
         indices = np.where(np.isin(array, range(len(self.composition))), array, 255).astype(np.uint8)
         data, valid = self._native.decode(indices.ravel())

@@ -90,7 +90,11 @@ class TransportCodec(Native):
         self._native.prepare(data_bits, coded_bits)
 
     def encode(self, block: TransportBlock, data: ArrayLike, sent: Transmission) -> Bits:
-        """See :meth:`TransportBlock.encode`."""
+        """See :meth:`TransportBlock.encode`.
+
+        Args:
+            data: Shape (data_bits,) or (frames, data_bits), of 0 and 1 in any real dtype.
+        """
         packed, batch = _arrays.pack("data", data, block.data_bits)
         return _arrays.unpack(self._native.encode(block._native, packed, sent), batch, sent.coded_bits)
 
@@ -103,5 +107,10 @@ class TransportCodec(Native):
         *,
         threads: int = 1,
     ) -> DecodedBlock:
-        """See :meth:`TransportBlock.decode`."""
+        """See :meth:`TransportBlock.decode`.
+
+        Args:
+            llrs: Shape (coded_bits,) or (frames, coded_bits). An LLR of 1 is 1.0 in floats, 64 in int16 and 4
+                in int8.
+        """
         return block._decode((self._config, self._native), llrs, sent, soft, threads)

@@ -56,7 +56,11 @@ class Transmission:
         return Mapping.nr(self.modulation)
 
     def add_noise(self, bits: ArrayLike, snr_db: float, *, seed: int | None = None) -> NDArray[np.float32]:
-        """Sends coded bits through NumPy's Gaussian noise at this Es/N0, and returns their LLRs."""
+        """Sends coded bits through NumPy's Gaussian noise at this Es/N0, and returns their LLRs.
+
+        Args:
+            bits: Shape (coded_bits,) or (frames, coded_bits), of 0 and 1 in any real dtype.
+        """
         mapping, sigma = self.mapping, math.sqrt(0.5 * 10 ** (-snr_db / 10))
         samples = mapping.map(_arrays.frames("bits", bits, self.coded_bits)).view("f4")
         return mapping.demap(samples + np.random.default_rng(seed).normal(0, sigma, samples.shape), sigma)
@@ -142,7 +146,11 @@ class RateMatcher(Native):
         return _native.RateMatcher(self.base_graph, self.lift, self.info_bits, self.buffer_limit)
 
     def select(self, codewords: ArrayLike, count: int, *, rv: int = 0, modulation: str = "qpsk") -> Bits:
-        """So many bits of each codeword, interleaved."""
+        """So many bits of each codeword, interleaved.
+
+        Args:
+            codewords: Shape (n,) or (frames, n), of 0 and 1 in any real dtype.
+        """
         count = _arrays.count("count", count, 2**26)
         if count == 0:
             raise ParshapeError("count must be at least one symbol")
@@ -152,7 +160,12 @@ class RateMatcher(Native):
     def recover(
         self, llrs: ArrayLike, sums: ArrayLike | None = None, *, rv: int = 0, modulation: str = "qpsk"
     ) -> NDArray[np.int8]:
-        """The LLRs of whole codewords, added to earlier ``sums``. All are int8, and saturate."""
+        """The LLRs of whole codewords, added to earlier ``sums``. All are int8, and saturate.
+
+        Args:
+            llrs: Shape (count,) or (frames, count), int8, where 4 is an LLR of 1.
+            sums: Shape (n,) or (frames, n), int8 at the same scale.
+        """
         count = _arrays.frame_length("llrs", llrs)
         flat, batch = _arrays.llrs(llrs, count)
         before = np.zeros((*batch, self.n), np.int8) if sums is None else np.asarray(sums)
@@ -189,7 +202,11 @@ class TransportBlock(Native):
         return _native.TransportBlock(self.data_bits, float(self.target_rate), self.buffer_limit)
 
     def encode(self, data: ArrayLike, sent: Transmission) -> Bits:
-        """The coded bits of each block, ready for the mapper."""
+        """The coded bits of each block, ready for the mapper.
+
+        Args:
+            data: Shape (data_bits,) or (frames, data_bits), of 0 and 1 in any real dtype.
+        """
         packed, batch = _arrays.pack("data", data, self.data_bits)
         return _arrays.unpack(self._native.encode(packed, sent), batch, sent.coded_bits)
 
@@ -202,7 +219,12 @@ class TransportBlock(Native):
         *,
         threads: int = 1,
     ) -> DecodedBlock:
-        """Adds the LLRs to ``soft``, and decodes what has not passed. An error leaves ``soft`` as it was."""
+        """Adds the LLRs to ``soft``, and decodes what has not passed. An error leaves ``soft`` as it was.
+
+        Args:
+            llrs: Shape (coded_bits,) or (frames, coded_bits). An LLR of 1 is 1.0 in floats, 64 in int16 and 4
+                in int8.
+        """
         config = as_config(config)
         return self._decode((config, self._decoder_for(config)), llrs, sent, soft, threads)
 
@@ -231,7 +253,12 @@ class TransportBlock(Native):
     def advice(
         self, llrs: ArrayLike, sent: Transmission, config: DecoderConfig | str = "accurate"
     ) -> str | None:
-        """For first transmissions that failed: what seems wrong with the scale or sign of their LLRs."""
+        """For first transmissions that failed: what seems wrong with the scale or sign of their LLRs.
+
+        Args:
+            llrs: Shape (coded_bits,) or (frames, coded_bits). An LLR of 1 is 1.0 in floats, 64 in int16 and 4
+                in int8.
+        """
         decoder = self._decoder_for(as_config(config))
         return first_advice(lambda frame: decoder.advice(self._native, sent, frame), llrs, sent.coded_bits)
 

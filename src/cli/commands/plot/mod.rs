@@ -40,7 +40,7 @@ pub struct Plot {
     /// The title
     #[arg(long, value_name = "TEXT", default_value = "")]
     title: String,
-    /// A name for each curve in turn, in place of its file's label
+    /// A name for each curve, in order, in place of its file's label
     #[arg(long, value_name = "TEXT")]
     label: Vec<String>,
     /// Draw the RCU bound for the first file's length and rate

@@ -24,7 +24,7 @@ fn receive(link: &Link, config: DecoderConfig, snrs: &[f64]) -> Vec<Status> {
     }))
 }
 
-fn passes(statuses: &[Status]) -> u32 {
+fn iterations(statuses: &[Status]) -> u32 {
     statuses.iter().map(|status| status.iterations).sum()
 }
 
@@ -34,11 +34,11 @@ fn the_outer_code_ends_a_frame_early() {
     let plain = receive(&link, DecoderConfig::new(Preset::Fast).rule(Rule::Offset), &snrs);
     let early = receive(&link, DecoderConfig::new(Preset::Fast), &snrs);
     assert!(early.iter().all(|status| status.ok && status.corrected == 0));
-    assert!(passes(&early) + 4 <= passes(&plain));
+    assert!(iterations(&early) + 4 <= iterations(&plain));
 }
 
 #[test]
-fn shortcuts_and_tables_depend_on_neither_the_back_end_nor_earlier_frames() {
+fn early_termination_and_tables_depend_on_neither_the_back_end_nor_earlier_frames() {
     let ask = Link::builder(&Code::builtin("dvbs2-short-1/2").unwrap()).modulation(Modulation::Ask32).build();
     for (link, threshold) in [(mode("8psk-3/5"), 5.8), (mode("32apsk-3/4"), 13.0), (ask.unwrap(), 20.0)] {
         // More steps of the SNR than there are tables, and the first one again.

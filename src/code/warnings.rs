@@ -2,7 +2,7 @@
 
 use super::Code;
 
-pub(super) fn doubts(code: &Code) -> Option<String> {
+pub(super) fn oddities(code: &Code) -> Option<String> {
     let (n, k) = (code.n(), code.k());
     if k >= n {
         return Some(format!("it sends only n = {n} bits for k = {k}, so it corrects nothing"));

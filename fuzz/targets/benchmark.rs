@@ -1,0 +1,5 @@
+//! Benchmark files and floor files.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = parshape::fuzz::benchmark(bytes));

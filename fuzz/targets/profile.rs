@@ -2,4 +2,4 @@
 
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = parshape::fuzz::profile(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| drop(parshape::fuzz::profile(bytes)));

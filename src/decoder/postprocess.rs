@@ -54,6 +54,7 @@ impl Search {
         self.waiting.clear();
         self.tried.clear();
         self.guesses.clear();
+        self.branches.clear();
     }
 
     /// `run` is the last stage, on the one frame that it failed on.
@@ -124,9 +125,10 @@ impl Search {
             };
             if is_odd && !columns.last().is_some_and(is_idle) {
                 unsatisfied += 1;
-                self.branches.extend(
-                    columns.iter().filter(|_| unsatisfied <= rule.unsatisfied).map(|&column| (0, column)),
-                );
+                // A check that the graph leaves out is too long to say which bit is wrong.
+                if unsatisfied <= rule.unsatisfied && columns.len() <= target.graph().max_degree() {
+                    self.branches.extend(columns.iter().map(|&column| (0, column)));
+                }
             }
         });
         // A mapper's parity bits have no LLRs to overrule.

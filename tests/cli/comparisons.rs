@@ -125,3 +125,14 @@ fn the_tailored_codes_decode_where_dvb_s2_does_not() {
         assert!(errors(tailored) <= 1.0 && errors(standard) >= 10.0, "{tailored}");
     }
 }
+
+#[test]
+fn the_bounds_hold_with_much_background_light_and_with_dense_fading() {
+    for (flags, expected) in [
+        ("--channel poisson --background 1e6 --rate 1/4", 28.886),
+        ("--modulation qam4096 --fading rayleigh --rate 1/2", 20.366),
+    ] {
+        let text = Folder::new().ok(&format!("bound --kind capacity {flags}"));
+        assert!(text.contains(&format!("{expected}")), "{text}");
+    }
+}

@@ -12,6 +12,8 @@ mod files;
 mod floors;
 mod helper;
 mod imperfect;
+#[cfg(unix)]
+mod manual;
 mod messages;
 mod profiles;
 mod receivers;

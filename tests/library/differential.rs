@@ -203,7 +203,7 @@ fn a_sample_of_cells_loses_no_more_than_the_plain_decoder() {
 }
 
 #[test]
-#[ignore = "takes a quarter of an hour"]
+#[ignore = "takes five minutes"]
 fn no_cell_loses_more_than_the_plain_decoder() {
     let links = [
         "dvb qpsk-1/4-short",

@@ -131,6 +131,7 @@ impl RateMatcher {
     }
 
     /// The built-in code whose codeword is its buffer.
+    #[cfg(feature = "cli")]
     pub(crate) fn code_name(&self) -> String {
         format!("5g-bg{}-z{}", self.base_graph(), self.lift)
     }

@@ -138,7 +138,7 @@ impl Point {
         facts
     }
 
-    /// With HARQ: the block error rate after each transmission, and the right data bits for each symbol sent.
+    /// With HARQ: the block error rate after each transmission, and the decoded data bits for each symbol sent.
     fn harq(&self, rate: f64) -> Option<(Vec<f64>, f64)> {
         let Counts { frames, frame_errors, transmissions, .. } = &self.counts;
         let sent: u64 = transmissions.iter().map(|[sent, _]| sent).sum();

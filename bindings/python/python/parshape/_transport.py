@@ -114,7 +114,7 @@ class DecodedBlock:
 
 @dataclass(frozen=True, kw_only=True)
 class HarqCounts(Counts):
-    """With the block error rate after each transmission, and the right data bits for each symbol sent."""
+    """With the block error rate after each transmission, and the decoded data bits for each symbol sent."""
 
     bler: list[float]
     throughput: float

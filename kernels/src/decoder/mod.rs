@@ -1,7 +1,7 @@
 //! The layered fixed-point decoder.
 //!
 //! A [`Graph`] gives the schedule and [`Settings`] the arithmetic. Lifted graphs fill the vector
-//! lanes from one frame; the others put one frame in each lane. Both equal [`reference`].
+//! lanes from one frame; the others put one frame in each lane. Both equal [`mod@reference`].
 
 mod check;
 mod flooding;

@@ -189,7 +189,7 @@ fn a_stored_result_of_pas_goes_on_and_replays() {
 }
 
 #[test]
-fn a_file_goes_on_without_the_shortcuts_that_its_decoder_lacked() {
+fn a_file_goes_on_without_the_stopping_rules_that_its_decoder_lacked() {
     let folder = Folder::new();
     // With the mean iterations and the errors that the version that began the file reaches.
     for (stored, link, reached) in [
